@@ -26,22 +26,24 @@ def find_header(above: pd.DataFrame, time_position: int, filled: list[int]) -> i
     candidates = [line for line in rows if named[line] and not any(map(is_time, rows[line][filled]))]
     if not candidates:
         return None
-    # Numbers as names are possible (years, meters), but "Date;5" in a preamble is no header either.
-    for narrow in (
-        lambda line: named[line] > len(filled) / 2,
-        lambda line: _TIME_WORD.search(rows[line][time_position]),
-        lambda line: not all(_UNIT.fullmatch(cell) for cell in rows[line][filled] if cell),
-        lambda line: not rows[line].iloc[0].startswith("#"),
-        lambda line: not all(NUMBER_LIKE.fullmatch(cell) for cell in rows[line][filled] if cell),
-    ):
-        candidates = [line for line in candidates if narrow(line)] or candidates
-    last = candidates[-1]
-    if len(candidates) > 1 and all(line in above.index for line in range(candidates[-2], last)):
+    candidates = _prefer(candidates, [line for line in candidates if named[line] > len(filled) / 2])
+    wordy = [line for line in candidates if _has_names(rows[line], filled)]
+    candidates = _prefer(candidates, [line for line in candidates if _TIME_WORD.search(rows[line][time_position])])
+    *earlier, header = _prefer(candidates, wordy)
+
+    def adjoin(upper: int, lower: int) -> bool:
+        return all(line in above.index for line in range(upper, lower))
+
+    # Under the header, unknown words are units. Above it, or after an empty line, they may be the real names.
+    rivals = [line for line in earlier if adjoin(line, header)]
+    rivals += [line for line in wordy if line > header and not adjoin(header, line)]
+    if rivals:
+        upper, lower = sorted([header, rivals[-1]])
         raise ModelError(
-            f"line {last}: the column names could be here or on line {candidates[-2]}. "
-            f"Pass header_line={candidates[-2]} or header_line={last}."
+            f"line {lower}: the column names could be here or on line {upper}. "
+            f"Pass header_line={upper} or header_line={lower}."
         )
-    return last
+    return header
 
 
 def tidy_name(cell: str) -> str:
@@ -51,3 +53,13 @@ def tidy_name(cell: str) -> str:
 
 def _is_damaged_data(time_cell: str) -> bool:
     return bool(DATE_LIKE.match(time_cell))
+
+
+def _has_names(row: pd.Series, filled: list[int]) -> bool:
+    """Whether the row is more than a comment, units or numbers."""
+    cells = [cell for cell in row[filled] if cell]
+    return not (row.iloc[0].startswith("#") or all(_UNIT.fullmatch(c) or NUMBER_LIKE.fullmatch(c) for c in cells))
+
+
+def _prefer(lines: list[int], preferred: list[int]) -> list[int]:
+    return [line for line in lines if line in preferred] or lines

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import Cells, formula_problem, shown
+from flowsys.readers.timeseries._cells import SAMPLE_ROWS, Cells, formula_problem, shown
 from flowsys.readers.timeseries._header import find_header, tidy_name
 from flowsys.readers.timeseries._options import Options
 from flowsys.readers.timeseries._patterns import DATE_LIKE, NUMBER_LIKE, STAMP
 from flowsys.readers.timeseries._time_columns import find_time_columns, looks_like_times, time_text
 
+# Not "#N/A" or "#####", which Excel puts where a time should be.
+_COMMENT = re.compile(r"#+\s")
 _SUMMARY = re.compile(
     r"\W*(grand |sub)?(totals?|sum|summe|gesamt\w*|mean|average|avg|mittel\w*|durchschnitt|(min|max)(imum)?|count)\b",
     re.IGNORECASE,
@@ -65,7 +67,7 @@ def _header_line(cells: Cells, dated: pd.Series, time_position: int, others: lis
         return options.header_line
     # A date without a number beside it may be part of the title.
     lines = dated.index[dated]
-    first = next((line for line in lines if _has_number(cells.text.loc[line, others])), lines[0])
+    first = next((line for line in lines[:SAMPLE_ROWS] if _has_number(cells.text.loc[line, others])), lines[0])
     sample = cells.text.loc[lines[lines >= first][:100], others]
     filled = [position for position in others if (sample[position] != "").mean() > 0.5]
     filled = filled or [position for position in others if (cells.text[position] != "").any()]
@@ -86,7 +88,7 @@ def _check_undated(rows: pd.DataFrame, times: pd.Series, others: list[int], name
     """Rows without a time are left out only when they cannot be data."""
     for line, row in zip(rows.index, rows.to_numpy(), strict=True):
         first = next(cell for cell in row if cell)
-        if first.startswith(("# ", "##")) and first.strip("#") or _SUMMARY.match(first):
+        if _COMMENT.match(first) or _SUMMARY.match(first):
             continue
         if [tidy_name(cell) for cell in row] == names:
             continue
@@ -126,7 +128,7 @@ def _check_widths(rows: pd.DataFrame, cells: Cells, header: int, options: Option
 def _value_columns(
     rows: pd.DataFrame, names: list[str], header: int | None, time_position: int, options: Options
 ) -> pd.DataFrame:
-    positions = [position for position in rows if header is not None and names[position] or any(rows[position])]
+    positions = [position for position in rows if (header is not None and names[position]) or any(rows[position])]
     if options.columns is not None:
         wanted = [tidy_name(name) for name in options.columns]
         offered = [names[position] for position in positions if names[position]]

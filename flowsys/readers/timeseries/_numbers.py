@@ -16,6 +16,7 @@ from flowsys.readers.timeseries._options import Options
 _NO_VALUE = frozenset(["", "-", "--", "–", "—", "na", "n/a", "n.a.", "n/e", "nan", "null", "none", "#n/a", "#nv"])
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_MEANT_AS_NUMBER = re.compile(r"\d|^[=#]")
 _GROUPED_TWICE_OR_WITH_DECIMALS = re.compile(r"[.,].*[.,]")
 
 
@@ -39,6 +40,10 @@ class _Column:
     def fitting_marks(self) -> list[str]:
         return [mark for mark in self.readings if not self.unreadable(mark).any()]
 
+    def is_remarks(self) -> bool:
+        """Whether it is all words. A digit, a formula or an Excel error shows that numbers were meant."""
+        return not self.absent.all() and not any(map(_MEANT_AS_NUMBER.search, self.text[~self.absent]))
+
     def two_way(self) -> pd.Series:
         """The cells, such as 1,234, that are different numbers under the two marks."""
         return self.text[(self.readings["."] - self.readings[","]).abs() > 0]
@@ -49,6 +54,8 @@ def parse_numbers(table: Table, options: Options) -> pd.DataFrame:
     given = options.decimal or _OTHER_MARK.get(options.thousands or "")
     marks = [given] if given else [".", ","]
     columns = {name: _read_column(text, marks, options) for name, text in table.values.items()}
+    if options.columns is None:
+        columns = {name: column for name, column in columns.items() if not column.is_remarks()} or columns
     if problems := [_not_a_number(column) for column in columns.values() if not column.fitting_marks()]:
         raise ModelError(problems)
     values = pd.DataFrame(
@@ -88,7 +95,7 @@ def _decimal_mark(column: _Column, columns: dict[str, _Column], table: Table) ->
     if len(fitting) == 1:
         # One "120,5" typed among cells like "127.059" must not turn all those into thousands.
         has_groups = two_way.str.contains(_OTHER_MARK[fitting[0]], regex=False).any()
-        if not has_groups or table.values.map(_shows_grouping).any(axis=None):
+        if not has_groups or any(map(_shows_grouping, table.values.to_numpy().flat)):
             return fitting[0]
     else:
         proven = {marks[0] for other in columns.values() if len(marks := other.fitting_marks()) == 1}
@@ -132,6 +139,6 @@ def _not_a_number(column: _Column) -> str:
             "Write all of the column's numbers alike, or check decimal= and thousands=."
         )
     return formula_problem(line, cell) or (
-        f"{where} is not a number{more}. Correct it, pass na_values=[{shown(cell)}] if it means no value, "
-        "or choose other columns with columns=."
+        f"{where} is not a number{more}. Write a plain number such as -12.5, without a unit; "
+        f"if it means no value, pass na_values=[{shown(cell)}]; or choose other columns with columns=."
     )

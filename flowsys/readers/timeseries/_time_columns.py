@@ -16,6 +16,8 @@ _UNIX_EPOCH = datetime(1970, 1, 1)
 _SECONDS_PER_UNIT = {"excel": 86_400, "unix": 1, "unix_ms": 0.001}
 # Numbers outside these years are taken for values or counters, not for times.
 _PLAUSIBLE_YEARS = (datetime(1971, 1, 1), datetime(2200, 1, 1))
+# What databases append to a date that has no time of day.
+_MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 
 Positions = tuple[int, ...]
 
@@ -40,7 +42,7 @@ def find_time_columns(cells: Cells, options: Options) -> list[Positions]:
     dates = [column for column in dates if sample[column].str.isdigit().mean() < 0.5] or dates[:1]
     dated = sample[time_text(sample, (dates[0],), cells, options).str.fullmatch(STAMP)]
     clocks = [column for column in dated if dated[column].str.fullmatch(CLOCK).mean() > 0.5]
-    if not clocks or dated[dates[0]].str.contains(r"[1-9]\d?:\d\d|:[0-5][1-9]|:[1-5]0").any():
+    if not clocks or dated[dates[0]].str.replace(_MIDNIGHT, "", regex=True).str.contains(":").any():
         return [(column,) for column in dates]
     if len(dates) == len(clocks):
         return list(zip(dates, clocks, strict=True))
@@ -63,7 +65,7 @@ def time_text(rows: pd.DataFrame, positions: Positions, cells: Cells, options: O
     clock = rows[positions[1]]
     if re.search("%[HI]", options.date_format or ""):
         return _apply_format(text + " " + clock, cells, options.date_format)
-    day = _apply_format(text, cells, options.date_format).str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
+    day = _apply_format(text, cells, options.date_format).str.replace(_MIDNIGHT, "", regex=True)
     # The space after the day stays when the time of day is empty, so that the row fails instead of meaning midnight.
     return day + " " + clock.str.replace(r"^(\d\d?)$", r"\1:00", regex=True)
 

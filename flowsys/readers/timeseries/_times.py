@@ -47,6 +47,8 @@ def parse_times(table: Table, options: Options) -> Times:
     has_ends = times.are_intervals or bool(other_texts)
     if options.label == "end" and times.are_intervals:
         raise ModelError(f"line {text.index[0]}: {shown(text.iloc[0])} gives a start and an end. Leave out label=.")
+    if options.label == "end" and other_texts:
+        raise ModelError(f"line {text.index[0]}: there are several time columns. Pass time_column= with label='end'.")
     if options.label is None and not has_ends:
         _check_not_ends(times, text)
     return times
