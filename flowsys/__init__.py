@@ -1,1 +1,79 @@
-"""flowsys."""
+"""Optimise the dispatch, commitment and sizing of energy systems.
+
+The names listed here and in ``flowsys.modeling`` are the public interface. Everything else may change.
+"""
+
+from importlib.metadata import PackageNotFoundError, version
+
+from flowsys import modeling
+from flowsys.elements import (
+    CHP,
+    Boiler,
+    Bus,
+    Component,
+    Effect,
+    Flow,
+    HeatPump,
+    InvestParameters,
+    LinearConverter,
+    Maintenance,
+    OnOffParameters,
+    OperatingMode,
+    Reserve,
+    Sink,
+    Source,
+    Storage,
+    Transmission,
+    annuity,
+)
+from flowsys.errors import FlowSysError, FlowSysWarning, InfeasibleError, ModelError, NoSolutionError, UnboundedError
+from flowsys.modeling import ModelingPrimitives
+from flowsys.orchestration.model import SystemModel
+from flowsys.orchestration.results import Results
+from flowsys.orchestration.system import FlowSystem, verify
+from flowsys.orchestration.views import ElementModel
+from flowsys.readers.pglib_uc import read_pglib_uc
+from flowsys.readers.timeseries import read_timeseries
+from flowsys.verification import Violation
+
+try:
+    __version__ = version("flowsys")
+except PackageNotFoundError:
+    __version__ = "unknown"
+
+__all__ = [
+    "CHP",
+    "Boiler",
+    "Bus",
+    "Component",
+    "Effect",
+    "ElementModel",
+    "Flow",
+    "FlowSysError",
+    "FlowSysWarning",
+    "FlowSystem",
+    "HeatPump",
+    "InfeasibleError",
+    "InvestParameters",
+    "LinearConverter",
+    "Maintenance",
+    "ModelError",
+    "ModelingPrimitives",
+    "NoSolutionError",
+    "OnOffParameters",
+    "OperatingMode",
+    "Reserve",
+    "Results",
+    "Sink",
+    "Source",
+    "Storage",
+    "SystemModel",
+    "Transmission",
+    "UnboundedError",
+    "Violation",
+    "annuity",
+    "modeling",
+    "read_pglib_uc",
+    "read_timeseries",
+    "verify",
+]

@@ -1,0 +1,149 @@
+"""Turns any value that may vary into an array that broadcasts to (scenario, step)."""
+
+from __future__ import annotations
+
+import numbers
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flowsys.inputs.horizon import Horizon, format_time
+
+
+class BadValue(Exception):
+    """What is wrong with a value and how to cure it, worded to follow the argument's name."""
+
+
+def align(value: Any, horizon: Horizon, is_hours: bool = False) -> np.ndarray:
+    if isinstance(value, xr.DataArray):
+        value = _to_pandas(value, horizon)
+    if isinstance(value, pd.DataFrame):
+        columns = _scenario_columns(value, horizon)
+        return _floats(columns.iloc[_step_positions(value.index, horizon)].to_numpy().T, is_hours)
+    if isinstance(value, pd.Series):
+        if _is_by_scenario(value.index, horizon):
+            return _floats(value.loc[horizon.scenarios].to_numpy()[:, None], is_hours)
+        return _floats(value.iloc[_step_positions(value.index, horizon)].to_numpy()[None, :], is_hours)
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(float), np.nan)
+    try:
+        values = np.asarray(value)
+    except ValueError:
+        raise BadValue("is a ragged list; give one number per step") from None
+    if values.ndim > 1:
+        raise BadValue(f"has the shape {values.shape}; give one value per step, or a DataFrame with scenario columns")
+    if values.ndim == 1:
+        _check_length(len(values), horizon)
+    return _floats(values.reshape(1, -1), is_hours)
+
+
+def _floats(values: np.ndarray, is_hours: bool) -> np.ndarray:
+    if values.dtype.kind in "biuf":
+        return values.astype(float)
+    if values.dtype.kind == "m" and is_hours:
+        return values / np.timedelta64(1, "h")
+    return np.array([_float(item, is_hours) for item in values.flat]).reshape(values.shape)
+
+
+def _float(item: Any, is_hours: bool) -> float:
+    if item is None or item is pd.NA or item is pd.NaT:
+        return np.nan
+    if isinstance(item, timedelta | np.timedelta64):
+        if is_hours:
+            return pd.Timedelta(item) / pd.Timedelta(hours=1)
+    elif isinstance(item, numbers.Real | np.bool_):
+        return float(item)
+    shown = str(item) if isinstance(item, str) else item
+    raise BadValue(f"holds {shown!r}, which is not a number; give {'hours or a timedelta' if is_hours else 'numbers'}")
+
+
+def _to_pandas(array: xr.DataArray, horizon: Horizon) -> Any:
+    if array.ndim == 0:
+        return array.values
+    if array.dims == ("scenario",):
+        row = _scenario_columns(_by_scenario(array.expand_dims("time"), horizon), horizon).iloc[0]
+        return row.rename_axis("scenario")
+    if array.ndim == 1:
+        return array.to_series()
+    if set(array.dims) != {"time", "scenario"}:
+        raise BadValue(f"has the dimensions {array.dims}; it may vary only over 'time' and 'scenario'")
+    return _by_scenario(array, horizon)
+
+
+def _by_scenario(array: xr.DataArray, horizon: Horizon) -> pd.DataFrame:
+    if horizon.scenarios is None:
+        raise BadValue("varies by scenario, but the system has none; give FlowSystem(scenarios=...) or select one")
+    if "scenario" not in array.indexes and array.sizes["scenario"] == len(horizon.scenarios):
+        array = array.assign_coords(scenario=horizon.scenarios)
+    return pd.DataFrame(array.transpose("time", "scenario").to_pandas())
+
+
+def _is_by_scenario(index: pd.Index, horizon: Horizon) -> bool:
+    if horizon.scenarios is None or (isinstance(index, pd.RangeIndex) and index.name != "scenario"):
+        return False
+    return len(index) == len(horizon.scenarios) and set(index) == set(horizon.scenarios)
+
+
+def _scenario_columns(frame: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
+    if horizon.scenarios is None:
+        if frame.shape[1] == 1:
+            return frame
+        raise BadValue(
+            f"has the columns {frame.columns.tolist()}, but the system has no scenarios; select one column, or give "
+            "FlowSystem(scenarios=...)"
+        )
+    for name in horizon.scenarios.tolist():
+        if frame.columns.tolist().count(name) != 1:
+            raise BadValue(f"needs one column for scenario {name!r} but has {frame.columns.tolist()}; add or rename it")
+    return frame[horizon.scenarios]
+
+
+def _step_positions(index: pd.Index, horizon: Horizon) -> np.ndarray | slice:
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif index.inferred_type in ("datetime", "date") and not isinstance(index, pd.DatetimeIndex):
+        zoned = all(getattr(moment, "tzinfo", None) for moment in index)
+        index = pd.to_datetime(index, utc=zoned, errors="coerce")
+    if not isinstance(index, pd.DatetimeIndex):
+        if not pd.api.types.is_numeric_dtype(index):
+            raise BadValue(
+                f"is labelled {index[:2].tolist()}..., not by time or scenario; convert the index with pd.to_datetime"
+            )
+        _check_length(len(index), horizon)
+        return slice(None)
+    steps = horizon.index
+    if not horizon.is_valid:
+        return np.zeros(len(steps), dtype=int)
+    if (index.tz is None) != (steps.tz is None):
+        own, other = ("has no time zone", "has one") if index.tz is None else ("has a time zone", "is naive")
+        raise BadValue(f"{own} but the horizon {other}; use tz_localize so that both have one, or neither")
+    if index.tz is not None:
+        index = index.tz_convert(steps.tz)
+    if index.equals(steps):
+        return slice(None)
+    inside = np.flatnonzero((index >= steps[0]) & (index < horizon.end))
+    stamps = index[inside]
+    if stamps.has_duplicates:
+        raise BadValue(f"repeats {format_time(stamps[stamps.duplicated()][0])}; keep one value for each timestamp")
+    positions = stamps.get_indexer(steps)
+    if (positions < 0).any():
+        raise BadValue(
+            f"has no value for the step {format_time(steps[positions < 0][0])} ({np.sum(positions < 0)} missing in "
+            "all); extend or reindex the series to cover the horizon"
+        )
+    if len(stamps) > len(steps):
+        raise BadValue(
+            f"is finer than the horizon: {format_time(stamps.difference(steps)[0])} lies within a step; "
+            "resample it first, for example with .resample('h').mean()"
+        )
+    return inside[positions]
+
+
+def _check_length(length: int, horizon: Horizon) -> None:
+    if length != len(horizon.index):
+        raise BadValue(
+            f"has {length} values but the horizon has {len(horizon.index)} steps; give one per step or a single number"
+        )

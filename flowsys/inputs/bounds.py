@@ -1,0 +1,111 @@
+"""Works out how large a flow can get, so that no row needs an invented big-M."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from flowsys.inputs.arguments import constant
+from flowsys.inputs.plant import ComponentData, Equation, FlowData, Plant
+
+# Times the solver's integer tolerance of 1e-6, a bound above this lets a visible rate through a unit that is off.
+_LOOSE = 1e5
+# A bound that a bus's demand could reach exactly would share that bus's price.
+_BUS_MARGIN = 2.0
+
+
+def tighten_bounds(plant: Plant, problems: list[str]) -> None:
+    """Lower each ``FlowData.bound`` where a row needs it, and refuse the flows for which none is finite."""
+    exclusive = {label for each in plant.components.values() for rule in each.exclusions for label in rule.flows}
+    reserves = {label for each in plant.reserves.values() if each.direction == "up" for label in each.flows}
+    needed = [flow for flow in plant.flows.values() if flow.unit or flow.label in exclusive or flow.label in reserves]
+    loose = [flow for flow in needed if flow.bound.max() > _LOOSE]
+    owners = {flow.component for flow in loose}
+    for component in plant.components.values():
+        if component.label in owners or component.modes or component.curve:
+            _follow_component(component, plant.horizon.hours)
+
+    for flow in needed:
+        if flow.unit and flow.investment and flow.size == np.inf:
+            problems.append(f"Flow {flow.label!r}: it is switched on and off, but maximum_size=None; give one")
+        elif flow.bound.max() == np.inf and (flow.unit or flow.label in reserves):
+            need = "it is switched on and off" if flow.unit else "it holds an upward reserve"
+            problems.append(_unbounded(flow, need))
+    loose = [flow for flow in loose if flow.bound.max() > _LOOSE and flow.label not in reserves]
+    # A reserve is headroom beyond what the buses take, for all flows of the converter that holds it.
+    holders = {plant.flows[label].component for label in reserves}
+    if bounded_by_bus := [flow for flow in loose if flow.component not in holders]:
+        _follow_buses(plant, bounded_by_bus)
+    problems += [
+        _unbounded(flow, "it may not run together with another flow")
+        for flow in loose
+        if flow.bound.max() == np.inf and not flow.unit
+    ]
+
+
+def _unbounded(flow: FlowData, need: str) -> str:
+    argument = "maximum_size" if flow.investment else "size"
+    return (
+        f"Flow {flow.label!r}: {need}, which needs a finite bound, but {argument}=None and none follows from its "
+        f"component; give it a {argument}"
+    )
+
+
+def _follow_component(component: ComponentData, hours: np.ndarray) -> None:
+    bounds = {flow.label: flow.bound for flow in component.flows}
+    for label, points in component.curve.points.items() if component.curve else ():
+        bounds[label] = np.minimum(bounds[label], points.max())
+    storage = component.storage
+    if storage and any(rule.argument == "prevent_simultaneous" for rule in component.exclusions):
+        whole_capacity = storage.capacity / hours
+        bounds[storage.charging] = np.minimum(bounds[storage.charging], whole_capacity / storage.charge_efficiency)
+        bounds[storage.discharging] = np.minimum(
+            bounds[storage.discharging], whole_capacity * storage.discharge_efficiency
+        )
+    for mode in component.modes:
+        limits = {label: np.minimum(bounds[label], largest) for label, (_, largest) in mode.limits.items()}
+        mode.bounds = dict.fromkeys(bounds, constant(0)) | limits
+        _follow_equations([*component.equations, *mode.equations], mode.bounds)
+    _follow_equations(component.equations, bounds)
+    for flow in component.flows:
+        by_mode = [mode.bounds[flow.label] for mode in component.modes]
+        flow.bound = functools.reduce(np.maximum, by_mode) if by_mode else bounds[flow.label]
+
+
+def _follow_equations(equations: list[Equation], bounds: dict[str, np.ndarray]) -> None:
+    """Rates are not negative, so each is at most what the other side of its equation can reach."""
+    for _ in equations:
+        for equation in equations:
+            positive, negative = (_largest_side(equation, bounds, sign) for sign in (1, -1))
+            for label, factor in equation.items():
+                other_side = np.where(factor > 0, negative, positive)
+                implied = np.divide(
+                    other_side, np.abs(factor), out=np.full(other_side.shape, np.inf), where=factor != 0
+                )
+                bounds[label] = np.minimum(bounds[label], implied)
+
+
+def _largest_side(equation: Equation, bounds: dict[str, np.ndarray], sign: int) -> np.ndarray:
+    terms = (np.where(sign * factor > 0, bounds[label], 0.0) * np.abs(factor) for label, factor in equation.items())
+    return sum(terms, constant(0))
+
+
+def _follow_buses(plant: Plant, loose: list[FlowData]) -> None:
+    """A flow is at most what the other side of its bus can take, leaving out the flows it excludes."""
+    sides: dict[tuple[str, bool], list[FlowData]] = {}
+    for flow in plant.flows.values():
+        sides.setdefault((flow.bus, flow.is_input), []).append(flow)
+    for component in plant.components.values():
+        _follow_component(component, plant.horizon.hours)
+    for flow in loose:
+        if plant.buses[flow.bus].penalty is not None:
+            continue
+        component = plant.components[flow.component]
+        excluded = {label for rule in component.exclusions if flow.label in rule.flows for label in rule.flows}
+        pairs = [each for each in component.equations if len(each) == 2 and all(f.all() for f in each.values())]
+        excluded.update(*(pair for pair in pairs if excluded & (set(pair) - {flow.label})))
+        takers = (other for other in sides.get((flow.bus, not flow.is_input), ()) if other.label not in excluded)
+        flow.bound = np.minimum(flow.bound, _BUS_MARGIN * sum((other.bound for other in takers), constant(0)))
+    for label in {flow.component for flow in loose}:
+        _follow_component(plant.components[label], plant.horizon.hours)

@@ -1,0 +1,127 @@
+"""Reads a component with its flows and units."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from flowsys.elements import Component, Flow, LinearConverter, OnOffParameters, OperatingMode, Storage, Transmission
+from flowsys.elements.components import NamedFlows
+from flowsys.inputs.arguments import Arguments, Context
+from flowsys.inputs.conversion import check_flows_are_tied, read_curve, read_equations, read_mode
+from flowsys.inputs.flows import read_flow
+from flowsys.inputs.plant import ComponentData, ExclusionData, FlowData, UnitData
+from flowsys.inputs.storages import read_storage
+from flowsys.inputs.units import read_unit
+
+
+def read_component(context: Context, declared: Component) -> tuple[ComponentData, list[UnitData]]:
+    label = declared.label
+    arguments = Arguments(context, f"{type(declared).__name__} {label!r}", declared)
+    component = ComponentData(label, type(declared).__name__, [])
+    if isinstance(declared, NamedFlows) and not _has_named_flows(arguments):
+        return component, []
+    units = _read_flows(arguments, component)
+    modes = arguments.items("modes", OperatingMode, "OperatingMode") if isinstance(declared, LinearConverter) else []
+    parameters = arguments.instance("on_off_parameters", OnOffParameters) or (OnOffParameters() if modes else None)
+
+    component.equations = read_equations(arguments, component)
+    if isinstance(declared, LinearConverter):
+        component.curve = read_curve(arguments, component, is_switched=parameters is not None)
+        units += [_read_mode(context, component, mode) for mode in modes]
+        check_flows_are_tied(arguments, component)
+    if isinstance(declared, Storage):
+        component.storage = read_storage(arguments, component)
+    if isinstance(declared, Transmission):
+        _share_size(arguments, component)
+    component.exclusions = _read_exclusions(arguments, component)
+
+    if parameters is not None:
+        whole = read_unit(arguments.of(parameters), label, label, "component")
+        whole.sized_flows = tuple(flow.label for flow in component.flows if flow.is_sized)
+        _settle_history(arguments, whole, component.flows, units)
+        units.insert(0, whole)
+        for flow in component.flows:
+            flow.unit = flow.unit or label
+    return component, units
+
+
+def _has_named_flows(arguments: Arguments) -> bool:
+    declared = arguments.declared
+    strangers = [flow for flow in (*declared.inputs, *declared.outputs) if not isinstance(flow, Flow)]
+    for name, value in vars(declared).items():
+        is_flow_argument = name in ("fuel", "heat", "power", "source", "charging", "discharging")
+        if is_flow_argument and any(value is stranger for stranger in strangers):
+            arguments.refuse(f"{name}={value!r} has the wrong type; give a Flow")
+    return not strangers
+
+
+def _read_flows(arguments: Arguments, component: ComponentData) -> list[UnitData]:
+    units = []
+    for side in ("inputs", "outputs"):
+        for declared in arguments.items(side, Flow, "Flow"):
+            own = Arguments(arguments.context, f"Flow {f'{component.label}({declared.label})'!r}", declared)
+            flow = read_flow(own, component.label, is_input=side == "inputs")
+            component.flows.append(flow)
+            if parameters := own.instance("on_off_parameters", OnOffParameters):
+                unit = read_unit(own.of(parameters), flow.label, component.label, "flow")
+                unit.sized_flows = (flow.label,) if flow.is_sized else ()
+                _settle_history(own, unit, [flow], [])
+                flow.unit = flow.label
+                units.append(unit)
+    if not component.flows:
+        arguments.refuse("it has no flows; give it inputs or outputs")
+    return units
+
+
+def _read_mode(context: Context, component: ComponentData, declared: OperatingMode) -> UnitData:
+    arguments = Arguments(context, f"OperatingMode {f'{component.label}[{declared.label}]'!r}", declared)
+    mode = read_mode(arguments, component)
+    component.modes.append(mode)
+    parameters = arguments.instance("on_off_parameters", OnOffParameters) or OnOffParameters()
+    unit = read_unit(arguments.of(parameters), mode.label, component.label, "mode")
+    unit.sized_flows = tuple(flow.label for flow in component.flows if flow.is_sized and flow.label in mode.limits)
+    return unit
+
+
+def _settle_history(arguments: Arguments, unit: UnitData, flows: list[FlowData], parts: list[UnitData]) -> None:
+    """A unit was on if one of its flows or parts says so; refuse a history that says otherwise."""
+    signs = [f"previous_flow_rate={flow.previous_rate:g} of {flow.label}" for flow in flows if flow.previous_rate]
+    signs += [f"previous_on_hours={part.history.hours:g} of {part.label}" for part in parts if part.history.on]
+    if signs and unit.history.hours == np.inf:
+        unit.history.on = True
+    elif signs and not unit.history.on:
+        arguments.refuse(f"previous_off_hours={unit.history.hours:g} contradicts {signs[0]}; correct one of them")
+    if len(active := [part.label for part in parts if part.kind == "mode" and part.history.on]) > 1:
+        arguments.refuse(f"the modes {active} all have previous_on_hours, but only one was active; keep that one")
+
+
+def _share_size(arguments: Arguments, component: ComponentData) -> None:
+    """Both directions of a transmission are one investment."""
+    declared: Transmission = arguments.declared
+    arguments.flag("bidirectional")
+    if isinstance(declared.bus_a, str) and declared.bus_a == declared.bus_b:
+        arguments.refuse(f"bus_a and bus_b are both {declared.bus_a!r}; name two different buses")
+    if first := component.flows[0].investment:
+        shared = dataclasses.replace(first, label=component.label)
+        for flow in component.flows:
+            flow.investment = flow.investment and shared
+
+
+def _read_exclusions(arguments: Arguments, component: ComponentData) -> list[ExclusionData]:
+    declared, name = arguments.declared, "prevent_simultaneous_flows"
+    first_two = tuple(flow.label for flow in component.flows[:2])
+    exclusions = []
+    if isinstance(declared, Storage) and arguments.flag("prevent_simultaneous"):
+        exclusions.append(ExclusionData("prevent_simultaneous", first_two))
+    if isinstance(declared, Transmission) and declared.bidirectional:
+        exclusions.append(ExclusionData("bidirectional", first_two))
+    if stated := arguments.items(name, str | Flow, "flow labels"):
+        known = {flow.label: flow.label for flow in component.flows} | {f.name: f.label for f in component.flows}
+        names = [item.label if isinstance(item, Flow) else item for item in stated]
+        flows = tuple(dict.fromkeys(known[each] for each in names if arguments.is_known(name, "flow", each, known)))
+        if len(set(names)) < 2:
+            arguments.refuse(f"{name}={names!r} excludes nothing; list at least two flows")
+        exclusions.append(ExclusionData(name, flows))
+    return exclusions

@@ -1,0 +1,146 @@
+"""Reads how a component ties its flows: equations, curves and modes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from flowsys.elements import CHP, Boiler, HeatPump, LinearConverter, OperatingMode, Transmission
+from flowsys.inputs.arguments import ANY, NOT_NEGATIVE, POSITIVE, UPPER_LIMIT, Arguments, Range, constant
+from flowsys.inputs.plant import NO_MODE, ComponentData, CurveData, Equation, FlowData, ModeData
+
+_EFFICIENCY = Range(0, 2, "a fraction from 0 to 2, such as 0.9 for 90 %")
+_LOSS = Range(0, 1 - 1e-9, "a share of 0 or more and below 1")
+
+
+def read_equations(arguments: Arguments, component: ComponentData) -> list[Equation]:
+    declared, minus_one = arguments.declared, constant(-1)
+    labels = [flow.label for flow in component.flows]
+    if isinstance(declared, Boiler):
+        return [{labels[0]: arguments.required("efficiency", _EFFICIENCY), labels[1]: minus_one}]
+    if isinstance(declared, CHP):
+        return [
+            {labels[0]: arguments.required(name, _EFFICIENCY), output: minus_one}
+            for name, output in zip(("thermal_efficiency", "electrical_efficiency"), labels[1:], strict=True)
+        ]
+    if isinstance(declared, HeatPump):
+        if declared.source is None:
+            return [{labels[0]: arguments.required("cop", POSITIVE), labels[1]: minus_one}]
+        cop = arguments.required("cop", Range(1, 1e6, "1 or more, since the source is heat minus power"))
+        return [{labels[0]: cop, labels[2]: minus_one}, {labels[0]: 1 - cop, labels[1]: constant(1)}]
+    if isinstance(declared, Transmission):
+        arriving, ways = 1 - arguments.varying("relative_loss", _LOSS, 0.0), len(labels) // 2
+        return [{labels[way]: arriving, labels[ways + way]: minus_one} for way in range(ways)]
+    return _read_factors(arguments, component) if isinstance(declared, LinearConverter) else []
+
+
+def _read_factors(arguments: Arguments, component: ComponentData, in_mode: bool = False) -> list[Equation]:
+    flows = {flow.name: flow for flow in component.flows}
+    equations = []
+    for number, factors in enumerate(arguments.items("conversion_factors", Mapping, "{flow label: factor}")):
+        name = f"conversion_factors[{number}]"
+        equation = {
+            flows[label].label: arguments.check_varying(
+                f"{name}[{label!r}]", np.nan if factor is None else factor, ANY, 1
+            )
+            * (1 if flows[label].is_input else -1)
+            for label, factor in factors.items()
+            if arguments.is_known(name, "flow", label, flows)
+        }
+        if len(factors) < (1 if in_mode else 2):
+            arguments.refuse(f"{name}={dict(factors)!r} relates no two flows; name at least two in each equation")
+        elif len(equation) == len(factors) and not in_mode and _is_one_sided(equation):
+            arguments.warn(
+                f"{name} has all its flows on one side, which holds them at zero; to tie two inputs or two outputs, "
+                "make one factor negative"
+            )
+        equations.append(equation)
+    return equations
+
+
+def _is_one_sided(equation: Equation) -> bool:
+    return any(all((sign * factor > 0).all() for factor in equation.values()) for sign in (1, -1))
+
+
+def read_curve(arguments: Arguments, component: ComponentData, is_switched: bool) -> CurveData | None:
+    stated = arguments.mapping("operating_points", "{flow label: [rate, ...]}")
+    if not stated:
+        return None
+    flows = {flow.name: flow for flow in component.flows}
+    found = len(arguments.context.problems)
+    points: dict[str, np.ndarray] = {}
+    for label, rates in stated.items():
+        name = f"operating_points[{label!r}]"
+        if not hasattr(rates, "__len__") or isinstance(rates, str) or not len(rates):
+            arguments.refuse(f"{name}={rates!r} has the wrong form; give a list with one rate per point")
+        elif arguments.is_known("operating_points", "flow", label, flows):
+            read = [arguments.check_number(name, np.nan if r is None else r, NOT_NEGATIVE, 0.0) for r in rates]
+            points[flows[label].label] = np.array(read)
+            _check_reach(arguments, name, flows[label], read)
+    counts = {label: len(rates) for label, rates in points.items()}
+    if len(stated) < 2 or len(set(counts.values())) > 1:
+        arguments.refuse(f"operating_points has these numbers of points: {counts}; give two or more flows equally many")
+    switched = [flow.label for flow in component.flows if flow.label in points and flow.unit == flow.label]
+    if len(switched) > 1 and not is_switched:
+        arguments.refuse(
+            f"operating_points ties {switched}, which are switched separately; give on_off_parameters to the "
+            "converter or to only one of them"
+        )
+    if len(arguments.context.problems) > found:
+        return None
+    return CurveData(points, component.label if is_switched else next(iter(switched), None))
+
+
+def _check_reach(arguments: Arguments, name: str, flow: FlowData, rates: list[float]) -> None:
+    if flow.investment and flow.investment.minimum < flow.investment.maximum:
+        arguments.refuse(
+            f"{name} holds absolute rates, which do not scale with a size to be chosen; give {flow.label} a fixed_size"
+        )
+    elif flow.is_sized and not flow.has_profile:
+        arguments.check_order(f"the least of {name}", min(rates), "the flow's largest rate", flow.largest_rate.max())
+        arguments.check_order("the flow's minimum load", flow.least_rate.min(), f"the largest of {name}", max(rates))
+
+
+def read_mode(arguments: Arguments, component: ComponentData) -> ModeData:
+    declared: OperatingMode = arguments.declared
+    if declared.label == NO_MODE:
+        arguments.refuse(f"the label {NO_MODE!r} stands for no mode being active; remove this mode or rename it")
+    equations = _read_factors(arguments, component, in_mode=True)
+    used = {label for equation in (*equations, *component.equations) for label in equation}
+    used |= set(component.curve.points if component.curve else ())
+    limits = {flow.label: (constant(0), constant(np.inf)) for flow in component.flows if flow.label in used}
+    flows = {flow.name: flow for flow in component.flows}
+    for label, pair in arguments.mapping("rate_limits", "{flow label: (least, largest)}").items():
+        name = f"rate_limits[{label!r}]"
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            arguments.refuse(f"{name}={pair!r} has the wrong form; give (least rate, largest rate)")
+        elif arguments.is_known("rate_limits", "flow", label, flows):
+            flow = flows[label]
+            least = arguments.check_varying(name, pair[0], NOT_NEGATIVE, 0.0)
+            largest = arguments.check_varying(name, pair[1], UPPER_LIMIT, np.inf)
+            arguments.check_order(f"the minimum in {name}", least, "its maximum", largest)
+            arguments.check_order(f"the minimum in {name}", least, "the flow's largest rate", flow.largest_rate, True)
+            if not largest.any():
+                limits.pop(flow.label, None)
+                continue
+            if flow.unit != flow.label:
+                arguments.check_order(
+                    "the flow's minimum load", flow.least_rate, f"the maximum in {name}", largest, True
+                )
+            limits[flow.label] = least, largest
+    return ModeData(f"{component.label}[{declared.label}]", declared.label, equations, limits)
+
+
+def check_flows_are_tied(arguments: Arguments, component: ComponentData) -> None:
+    declared: LinearConverter = arguments.declared
+    if not (declared.conversion_factors or declared.operating_points or declared.modes):
+        arguments.refuse("nothing ties its flows; give conversion_factors, operating_points or modes")
+        return
+    tied = {label for equation in component.equations for label in equation}
+    tied.update(component.curve.points if component.curve else (), *(mode.limits for mode in component.modes))
+    for flow in component.flows:
+        if flow.label not in tied and component.modes:
+            arguments.warn(f"no mode mentions the flow {flow.name!r}, so it is always zero; add it to a mode")
+        elif flow.label not in tied and not flow.is_input:
+            arguments.warn(f"the output {flow.name!r} is in no equation, so it comes from nothing; add it to one")

@@ -1,0 +1,156 @@
+"""The steps and scenarios of a system."""
+
+from __future__ import annotations
+
+import dataclasses
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flowsys.elements import Declaration
+from flowsys.errors import ModelError
+
+MOST_STEPS = 1_000_000
+_HOUR = pd.Timedelta(hours=1)
+
+
+@dataclass
+class Horizon:
+    """The beginning and the hours of each step, and the scenarios (None if there are none) with their weights."""
+
+    index: pd.DatetimeIndex
+    hours: np.ndarray
+    scenarios: pd.Index | None
+    weights: np.ndarray
+    # False where the timestamps were refused and stand in only so that the other checks can go on.
+    is_valid: bool = True
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.weights), len(self.hours)
+
+    @property
+    def end(self) -> pd.Timestamp:
+        return self.index[-1] + pd.Timedelta(hours=float(self.hours[-1])).round("us")
+
+    @property
+    def edges(self) -> pd.DatetimeIndex:
+        """The beginning of every step, and the end of the last."""
+        return self.index.append(pd.DatetimeIndex([self.end]))
+
+    def first_steps(self, count: int) -> Horizon:
+        return dataclasses.replace(self, index=self.index[:count], hours=self.hours[:count])
+
+    def locate(self, wrong: np.ndarray) -> str:
+        """Words for where a (scenario, step) array is first true, leaving out an axis along which it is constant."""
+        scenario, step = np.argwhere(wrong)[0]
+        words = f" at {format_time(self.index[step])}" if wrong.shape[1] > 1 and self.is_valid else ""
+        if wrong.shape[0] > 1 and self.scenarios is not None:
+            words += f" in scenario {self.scenarios.tolist()[scenario]!r}"
+        return words
+
+
+def format_time(moment: pd.Timestamp) -> str:
+    return moment.isoformat(sep=" ", timespec="seconds" if moment.second else "minutes")
+
+
+def read_horizon(system: Declaration, problems: list[str]) -> Horizon:
+    index = _read_index(system.timesteps)
+    found = len(problems)
+    hours = np.append((index[1:] - index[:-1]) / _HOUR, 1.0)
+    if index.hasnans:
+        problems.append(f"FlowSystem: timesteps has no timestamp at position {np.argmax(index.isna())}; fill it in")
+    elif index.has_duplicates:
+        problems.append(
+            f"FlowSystem: timesteps repeats {format_time(index[index.duplicated()][0])}; remove the duplicate, "
+            "or give the timestamps a time zone if the clocks went back"
+        )
+    elif (hours < 0).any():
+        step = int(np.argmax(hours < 0))
+        problems.append(
+            f"FlowSystem: timesteps is not sorted: {format_time(index[step + 1])} follows "
+            f"{format_time(index[step])}; sort it in increasing order"
+        )
+    is_valid = len(problems) == found
+    if not is_valid:
+        hours = np.ones(len(index))
+    hours[-1] = _last_hours(system.hours_of_last_timestep, index, hours, problems)
+    scenarios = _read_scenarios(system.scenarios)
+    return Horizon(index, hours, scenarios, _read_weights(system.scenario_weights, scenarios, problems), is_valid)
+
+
+def _read_index(timesteps: Any) -> pd.DatetimeIndex:
+    cure = "give timestamps in one time zone, such as pd.date_range('2026-01-05', periods=24, freq='h')"
+    if isinstance(timesteps, str) or not hasattr(timesteps, "__len__") or not len(timesteps):
+        raise ModelError(f"FlowSystem: timesteps={timesteps!r} holds no steps; {cure}")
+    if len(timesteps) > MOST_STEPS:
+        raise ModelError(
+            f"FlowSystem: timesteps has {len(timesteps):,} steps, above the limit of {MOST_STEPS:,}; "
+            "check its frequency ('s' is seconds, 'h' hours) or shorten the horizon"
+        )
+    try:
+        index = timesteps.to_index() if isinstance(timesteps, xr.DataArray) else pd.Index(timesteps)
+        if isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
+        if pd.api.types.is_numeric_dtype(index):
+            raise TypeError("they are numbers")
+        if not isinstance(index, pd.DatetimeIndex):
+            index = pd.to_datetime(index, format="ISO8601" if index.inferred_type == "string" else None)
+        return pd.DatetimeIndex(index, name="time")
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"FlowSystem: timesteps cannot be read ({str(error).splitlines()[0]}); {cure}") from None
+
+
+def _last_hours(stated: Any, index: pd.DatetimeIndex, hours: np.ndarray, problems: list[str]) -> float:
+    if stated is None and len(index) > 1:
+        return hours[-2]
+    if stated is None and index.freq is not None:
+        return (index[0] + index.freq - index[0]) / _HOUR
+    if stated is None:
+        problems.append("FlowSystem: a single step has no length; give hours_of_last_timestep")
+        return 1.0
+    last = pd.Timedelta(stated) / _HOUR if isinstance(stated, timedelta | np.timedelta64) else stated
+    if isinstance(last, numbers.Real) and 0 < float(last) < 1e6:
+        return float(last)
+    problems.append(f"FlowSystem: hours_of_last_timestep={stated!r} is no step length; give hours above 0")
+    return 1.0
+
+
+def _read_scenarios(stated: Any) -> pd.Index | None:
+    if stated is None:
+        return None
+    names = list(stated) if pd.api.types.is_list_like(stated) and not isinstance(stated, Mapping | set) else []
+    alike = all(isinstance(name, str) for name in names) or all(isinstance(name, numbers.Integral) for name in names)
+    if not names or not alike or len(set(names)) < len(names):
+        raise ModelError(
+            f"FlowSystem: scenarios={stated!r} must be a list of different names (all text, or all whole numbers), "
+            "such as ['mild', 'cold']"
+        )
+    return pd.Index(names, name="scenario")
+
+
+def _read_weights(stated: Any, scenarios: pd.Index | None, problems: list[str]) -> np.ndarray:
+    count = 1 if scenarios is None else len(scenarios)
+    even = np.full(count, 1 / count)
+    if stated is None:
+        return even
+    if scenarios is None:
+        problems.append("FlowSystem: scenario_weights is given without scenarios; name the scenarios too")
+        return even
+    listed = stated.to_series() if isinstance(stated, xr.DataArray) else stated
+    if isinstance(listed, Mapping) or (isinstance(listed, pd.Series) and not isinstance(listed.index, pd.RangeIndex)):
+        listed = [listed[name] for name in scenarios] if set(listed.keys()) == set(scenarios) else []
+    weights = np.asarray(listed)
+    if weights.shape != (count,) or weights.dtype.kind not in "iuf" or not np.all((weights > 0) & np.isfinite(weights)):
+        problems.append(
+            f"FlowSystem: scenario_weights={stated!r} does not fit; give one number above 0 for each of "
+            f"{scenarios.tolist()}"
+        )
+        return even
+    return weights / weights.sum()

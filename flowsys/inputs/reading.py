@@ -1,0 +1,169 @@
+"""Reads a whole declaration."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from flowsys.elements import Bus, Component, Declaration, Effect, Reserve
+from flowsys.elements.base import COSTS
+from flowsys.errors import ModelError
+from flowsys.inputs.arguments import ANY, LIMIT, NOT_NEGATIVE, SHARE, Arguments, Context, Range
+from flowsys.inputs.bounds import tighten_bounds
+from flowsys.inputs.components import read_component
+from flowsys.inputs.consistency import check_consistency
+from flowsys.inputs.horizon import Horizon, read_horizon
+from flowsys.inputs.plant import BusData, EffectData, Plant, ReserveData
+
+MOST_FLOW_RATES = 30_000_000
+
+
+def read_plant(system: Declaration) -> Plant:
+    """Check and align everything that was declared. One ``ModelError`` lists all that is wrong."""
+    problems: list[str] = []
+    horizon = read_horizon(system, problems)
+    elements = [element for element in system.elements if _has_label(element.label, element, problems)]
+    buses, effects, components, reserves = (
+        [element for element in elements if isinstance(element, kind)] for kind in (Bus, Effect, Component, Reserve)
+    )
+    if all(effect.label != COSTS for effect in effects):
+        effects.insert(0, Effect(COSTS))
+    _check_size(horizon, components)
+    known_buses, known_effects = (dict.fromkeys(each.label for each in group) for group in (buses, effects))
+    context = Context(horizon, known_buses, known_effects, problems)
+
+    plant = _read_settings(Arguments(context, "FlowSystem", system))
+    plant.buses = {bus.label: _read_bus(Arguments(context, f"Bus {bus.label!r}", bus)) for bus in buses}
+    plant.effects = _read_effects(context, effects)
+    labels = [element.label for element in (*buses, *effects, *components, *reserves)]
+    for declared in components:
+        labels += _add_component(plant, context, declared)
+    plant.reserves = {
+        each.label: _read_reserve(Arguments(context, f"Reserve {each.label!r}", each), plant) for each in reserves
+    }
+    duplicates = [label for label, count in Counter(labels).items() if count > 1]
+    problems += [f"the label {label!r} is used more than once; give each element its own" for label in duplicates]
+    if not components:
+        problems.append("FlowSystem: there are no components; add some with add_elements")
+
+    _check_together(plant, context, set(duplicates))
+    if problems:
+        raise ModelError(dict.fromkeys(problems))
+    plant.warnings = context.warnings
+    return plant
+
+
+def _has_label(label: Any, element: Any, problems: list[str]) -> bool:
+    if isinstance(label, str) and label.strip():
+        return True
+    problems.append(f"{type(element).__name__}: label={label!r} is not a name; give a text that is not empty")
+    return False
+
+
+def _check_size(horizon: Horizon, components: list[Any]) -> None:
+    flows = sum(len(side) for each in components for side in (each.inputs, each.outputs) if hasattr(side, "__len__"))
+    scenarios, steps = horizon.shape
+    if flows * scenarios * steps > MOST_FLOW_RATES:
+        raise ModelError(
+            f"FlowSystem: {flows:,} flows × {steps:,} steps × {scenarios:,} scenarios is above the limit of "
+            f"{MOST_FLOW_RATES:,} flow rates; check the frequency of timesteps ('s' is seconds, 'h' hours), or use "
+            "longer steps, a shorter horizon or fewer scenarios"
+        )
+
+
+def _read_settings(arguments: Arguments) -> Plant:
+    system, horizon = arguments.declared, arguments.context.horizon
+    arguments.is_known("objective", "effect", system.objective, arguments.context.effects)
+    plant = Plant(
+        horizon,
+        system.objective,
+        shared_commitment=arguments.flag("shared_commitment"),
+        cvar_weight=arguments.number("cvar_weight", SHARE, 0.0),
+        cvar_level=arguments.number("cvar_level", Range(0, 1 - 1e-9, "a share of 0 or more and below 1"), 0.9),
+    )
+    for name in ("shared_commitment", "cvar_weight"):
+        if getattr(plant, name) and horizon.scenarios is None:
+            arguments.refuse(f"{name}={getattr(system, name)!r} is given without scenarios; name them or leave it out")
+    if plant.cvar_weight == 1:
+        arguments.warn("with cvar_weight=1 the dispatch of the better scenarios is not optimised; use 0.99 instead")
+    return plant
+
+
+def _read_bus(arguments: Arguments) -> BusData:
+    bus, name = arguments.declared, "imbalance_penalty_per_flow_hour"
+    penalty = None if getattr(bus, name) is None else arguments.varying(name, NOT_NEGATIVE, 0.0)
+    return BusData(bus.label, arguments.text("unit"), penalty)
+
+
+def _read_effects(context: Context, declared: list[Any]) -> dict[str, EffectData]:
+    effects = {}
+    for each in declared:
+        arguments = Arguments(context, f"Effect {each.label!r}", each)
+        effect = effects[each.label] = EffectData(
+            each.label,
+            arguments.text("unit"),
+            arguments.check_effects("share_from", arguments.mapping("share_from", "{other effect: factor}")),
+            arguments.number("minimum_total", Range(-np.inf, ANY.high, ANY.words), -np.inf),
+            arguments.number("maximum_total", Range(ANY.low, np.inf, ANY.words), np.inf),
+            arguments.varying("minimum_per_hour", Range(-np.inf, ANY.high, LIMIT.words), -np.inf),
+            arguments.varying("maximum_per_hour", Range(ANY.low, np.inf, LIMIT.words), np.inf),
+        )
+        arguments.check_order("minimum_total", effect.minimum_total, "maximum_total", effect.maximum_total)
+        arguments.check_order("minimum_per_hour", effect.minimum_per_hour, "maximum_per_hour", effect.maximum_per_hour)
+    try:
+        order = graphlib.TopologicalSorter({label: effect.shares for label, effect in effects.items()}).static_order()
+        return {label: effects[label] for label in order}
+    except graphlib.CycleError as error:
+        circle = error.args[1]
+        context.problems.append(
+            f"Effect {circle[0]!r}: share_from is circular ({' -> '.join(circle)}); remove one of these shares"
+        )
+        return effects
+
+
+def _add_component(plant: Plant, context: Context, declared: Any) -> list[str]:
+    """Add a component with all its parts, and return the labels of its flows and modes."""
+    component, units = read_component(context, declared)
+    plant.components[component.label] = component
+    plant.flows |= {flow.label: flow for flow in component.flows}
+    plant.units |= {unit.label: unit for unit in units}
+    for sized in (*component.flows, component.storage):
+        if sized and sized.investment:
+            plant.investments[sized.investment.label] = sized.investment
+    parts = [(flow.label, flow.name) for flow in component.flows] + [
+        (mode.label, mode.name) for mode in component.modes
+    ]
+    context.problems += [
+        f"{component.kind} {component.label!r}: a flow or mode has label={name!r}; give a text that is not empty"
+        for _, name in parts
+        if not (isinstance(name, str) and name.strip())
+    ]
+    return [label for label, _ in parts]
+
+
+def _read_reserve(arguments: Arguments, plant: Plant) -> ReserveData:
+    reserve = arguments.declared
+    if reserve.direction not in ("up", "down"):
+        arguments.refuse(f"direction={reserve.direction!r} is unknown; choose 'up' or 'down'")
+    listed = dict.fromkeys(arguments.items("flows", str, "full flow labels such as 'chp(power)'"))
+    if not listed:
+        arguments.refuse("flows is empty; list the full labels of the flows that may hold it")
+    flows = tuple(label for label in listed if arguments.is_known("flows", "flow", label, plant.flows))
+    return ReserveData(reserve.label, arguments.required("requirement", NOT_NEGATIVE), flows, reserve.direction)
+
+
+def _check_together(plant: Plant, context: Context, duplicates: set[str]) -> None:
+    """The checks that look across elements. Those that a refused element would mislead are left out."""
+    if duplicates & {*plant.components, *plant.flows, *plant.units}:
+        return
+    lost = [flow for flow in plant.flows.values() if not isinstance(flow.bus, str) or flow.bus not in plant.buses]
+    for flow in lost:
+        flow.bus = ""
+    if lost:
+        # With a flow astray no bus can be judged, and a bus with a penalty is never judged.
+        plant.buses = {label: BusData(label, "", np.zeros((1, 1))) for label in ("", *plant.buses)}
+    tighten_bounds(plant, context.problems)
+    check_consistency(plant, context)

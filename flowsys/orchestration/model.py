@@ -1,0 +1,96 @@
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import linopy
+
+from flowsys.diagnosis import explained
+from flowsys.elements import Component
+from flowsys.errors import NoSolutionError
+from flowsys.inputs.plant import Plant
+from flowsys.orchestration.results import Results
+from flowsys.orchestration.views import ElementModel
+from flowsys.results.labelling import label_solution
+from flowsys.solving.answer import Answer
+from flowsys.solving.control import Control
+from flowsys.solving.optimise import optimise
+from flowsys.solving.program import hand_back
+from flowsys.solving.supervision import supervise
+from flowsys.submodels.assembly import Assembly
+
+if TYPE_CHECKING:
+    from flowsys.orchestration.system import FlowSystem
+
+_BALANCE = "bus|balance"
+
+
+class SystemModel:
+    """A built system, from ``FlowSystem.build``. ``model[label]`` gives one element's variables."""
+
+    def __init__(self, system: FlowSystem, plant: Plant) -> None:
+        # Elements are frozen, so a shallow copy shields the results from whatever is added to the system later.
+        self._system, self._plant = copy.copy(system), plant
+        self._assembly = Assembly(plant)
+        self._lazy_rules = (self._assembly.exclusions, self._assembly.curves)
+        for element in system.elements:
+            if isinstance(element, Component):
+                element.add_constraints(self)
+
+    @property
+    def linopy(self) -> linopy.Model:
+        """The linopy model, open to variables and constraints of your own."""
+        return self._assembly.linopy
+
+    def __getitem__(self, label: str) -> ElementModel:
+        return ElementModel(self._assembly, label)
+
+    def solve(
+        self,
+        mip_gap: float = 1e-4,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        solver: str = "highs",
+        solver_options: Mapping[str, Any] | None = None,
+        progress: bool | None = None,
+        strategy: Literal["auto", "direct", "windows"] = "auto",
+    ) -> Results:
+        """Find the best schedule. A time limit or Ctrl-C gives the best one so far, marked in ``status``.
+
+        Args:
+            mip_gap: Stop when the objective is proven to be within this share of the optimum.
+            time_limit: Seconds for the search. Building, and cleaning and checking the schedule, come on top.
+            threads: The most cores to use; by default all.
+            solver: The name of any installed linopy solver.
+            solver_options: Options in that solver's own names.
+            progress: Whether to show progress on stderr. By default a solve of more than two seconds does, on a
+                terminal or in a notebook.
+            strategy: ``"direct"`` hands the whole problem to the solver. ``"windows"`` works through time and
+                proves a bound for the whole. ``"auto"`` takes windows on long horizons with on/off decisions.
+
+        Raises:
+            InfeasibleError: No schedule meets every rule; the error says why.
+            UnboundedError: The objective can be lowered without limit; the error names the flows.
+            NoSolutionError: The solve stopped before it found a schedule.
+        """
+        control = Control(mip_gap, time_limit, threads, solver, solver_options, strategy)
+
+        def work() -> Answer:
+            with explained(self._assembly, control):
+                return optimise(self.linopy, self._plant.horizon, self._lazy_rules, _BALANCE, control)
+
+        return self._results(supervise(work, control, progress), control)
+
+    def _results(self, answer: Answer, control: Control) -> Results:
+        attributes = {"solver": control.solver, "seconds": control.elapsed}
+        attributes["own_constraints"] = len(self._assembly.own_constraints())
+        results = Results(copy.copy(self._system), self._plant, label_solution(self._assembly, answer, attributes))
+        if violations := results.verify():
+            raise NoSolutionError(
+                f"the solver's schedule fails the independent check ({len(violations)} findings; first: "
+                f"{violations[0]}). Look for sizes or prices many orders of magnitude apart, and for built-in "
+                "variables or constraints that were changed in the linopy model"
+            )
+        hand_back(self.linopy, answer.values, results.objective, results.status == "optimal")
+        return results

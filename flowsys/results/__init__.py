@@ -1,0 +1,1 @@
+"""Labels a solver's numbers, and answers questions about them."""

@@ -1,0 +1,198 @@
+"""Turns the solver's numbers into one labelled Dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flowsys.inputs.plant import NO_MODE, stack
+from flowsys.modeling.linear import Linear
+from flowsys.solving.answer import Answer
+from flowsys.solving.control import relative_gap
+from flowsys.submodels.assembly import Assembly
+
+_EFFECT_LIMITS = ("minimum_total", "maximum_total", "minimum_per_hour", "maximum_per_hour")
+
+
+def label_solution(assembly: Assembly, answer: Answer, attributes: dict[str, Any]) -> xr.Dataset:
+    return _Labeller(assembly, answer).dataset(attributes)
+
+
+class _Labeller:
+    def __init__(self, assembly: Assembly, answer: Answer) -> None:
+        self._assembly, self._answer, self._plant = assembly, answer, assembly.plant
+        self._horizon = assembly.plant.horizon.first_steps(answer.steps)
+        self._values = answer.values.copy()
+        self._variables: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
+        self._coords: dict[str, pd.Index] = {"time": self._horizon.index}
+        if self._horizon.scenarios is not None:
+            self._coords["scenario"] = self._horizon.scenarios
+
+    def dataset(self, attributes: dict[str, Any]) -> xr.Dataset:
+        assembly, answer = self._assembly, self._answer
+        # What the user added to the objective, or left out of it, by changing the linopy model.
+        own_terms = answer.objective - float(assembly.objective.expression.evaluate(self._values))
+        own_terms = own_terms if abs(own_terms) > 1e-9 * max(abs(answer.objective), 1) else 0.0
+        assembly.start_costs.settle(self._values)
+        assembly.objective.settle(self._values)
+
+        self._variables["hours"] = ("time",), self._horizon.hours
+        if self._horizon.scenarios is not None:
+            self._variables["scenario_weight"] = ("scenario",), self._horizon.weights
+        self._add_flows()
+        self._add_units()
+        self._add_storages()
+        self._add_investments()
+        self._add_reserves()
+        totals = self._add_effects()
+        penalties = self._add_buses()
+        self._add_prices()
+
+        objective = (
+            self._objective(totals[list(self._plant.effects).index(self._plant.objective)] + penalties) + own_terms
+        )
+        bound = min(answer.bound, objective)
+        figures = {
+            "status": answer.status,
+            "objective": objective,
+            "bound": bound,
+            "gap": relative_gap(objective, bound),
+        }
+        figures |= {"strategy": answer.strategy, "own_objective_terms": own_terms}
+        return xr.Dataset(self._variables, self._coords, figures | attributes)
+
+    def _objective(self, outcome: np.ndarray) -> float:
+        if self._answer.steps == len(self._plant.horizon.hours):
+            return float(self._assembly.objective.expression.evaluate(self._values))
+        return float(outcome @ self._horizon.weights)
+
+    def _evaluate(self, expression: Linear) -> np.ndarray:
+        # Adding zero turns the solver's -0.0 into 0.0.
+        return expression.evaluate(self._values)[..., : self._answer.steps] + 0.0
+
+    def _index(self, dim: str, labels: Iterable[str]) -> None:
+        self._coords[dim] = pd.Index(list(labels), name=dim, dtype=object)
+
+    def _put(self, name: str, dims: tuple[str, ...], values: np.ndarray) -> None:
+        if "scenario" in dims and self._horizon.scenarios is None:
+            values = values.squeeze(dims.index("scenario"))
+            dims = tuple(dim for dim in dims if dim != "scenario")
+        self._variables[name] = dims, values
+
+    def _put_series(self, name: str, dim: str, values: np.ndarray) -> None:
+        self._put(name, (dim, "scenario", "time"), values)
+
+    def _add_flows(self) -> None:
+        flows = self._assembly.flows
+        self._index("flow", self._plant.flows)
+        rate = self._evaluate(flows.rate.all)
+        self._put_series("flow_rate", "flow", rate)
+        self._put_series("flow_hours", "flow", rate * self._horizon.hours)
+        self._put("flow_hours_total", ("flow", "scenario"), rate @ self._horizon.hours)
+        self._put("size", ("flow",), self._evaluate(flows.size_of(list(self._plant.flows.values()))).ravel())
+
+    def _add_units(self) -> None:
+        plant, states, maintenance = self._plant, self._assembly.states, self._assembly.maintenance
+        self._index("unit", plant.units)
+        on = np.round(self._evaluate(states.on.all)).astype(int)
+        self._put_series("on", "unit", on)
+        self._put_series("switch_on", "unit", np.round(self._evaluate(states.start.all)).astype(int))
+        self._put_series("switch_off", "unit", np.round(self._evaluate(states.stop.all)).astype(int))
+        histories = [unit.history for unit in plant.units.values()]
+        for name, state in (("consecutive_on_hours", 1), ("consecutive_off_hours", 0)):
+            before = stack(each.hours if each.on == state and each.hours < np.inf else 0.0 for each in histories)
+            self._put_series(name, "unit", _durations(on == state, self._horizon.hours, before))
+
+        positions = {label: position for position, label in enumerate(plant.units)}
+        serviced = np.zeros_like(on)
+        serviced[[positions[label] for label in maintenance.units]] = np.round(self._evaluate(maintenance.active))
+        self._put_series("in_maintenance", "unit", serviced)
+        if converters := {label: each.modes for label, each in plant.components.items() if each.modes}:
+            self._index("converter", converters)
+            names = np.full((len(converters), *on.shape[1:]), NO_MODE, dtype=object)
+            for number, modes in enumerate(converters.values()):
+                for mode in modes:
+                    names[number][on[positions[mode.label]] == 1] = mode.name
+            self._put_series("mode", "converter", names)
+
+    def _add_storages(self) -> None:
+        storages = self._plant.storages.values()
+        self._index("storage", self._plant.storages)
+        self._put_series("charge_state", "storage", self._evaluate(self._assembly.storages.level.all))
+        capacity = self._assembly.investments.size_of([e.investment for e in storages], [e.capacity for e in storages])
+        self._put("capacity", ("storage",), self._evaluate(capacity).ravel())
+
+    def _add_investments(self) -> None:
+        if investments := list(self._plant.investments.values()):
+            model = self._assembly.investments
+            size, decision = (self._evaluate(each).ravel() for each in (model.size.all, model.invested(investments)))
+            is_open = np.array([not (each.needs_decision or each.mandatory) for each in investments])
+            self._index("investment", self._plant.investments)
+            self._put("invested", ("investment",), np.where(is_open, size > 1e-9, np.round(decision)).astype(int))
+            self._put("invested_size", ("investment",), size)
+
+    def _add_reserves(self) -> None:
+        plant, model = self._plant, self._assembly.reserves
+        if model.held is None:
+            return
+        self._index("reserve", plant.reserves)
+        owners = [number for number, each in enumerate(plant.reserves.values()) for _ in each.flows]
+        self._put_series("provided", "reserve", self._evaluate(model.held.sum_by(owners, len(plant.reserves))))
+        for direction, headroom in model.headroom.items():
+            self._put_series(f"reserve_{direction}", "flow", self._evaluate(headroom.of(list(plant.flows))))
+
+    def _add_effects(self) -> np.ndarray:
+        per_step, by_component = self._assembly.effects.evaluate(self._values, self._answer.steps)
+        self._index("effect", self._plant.effects)
+        self._index("component", self._plant.components)
+        self._put_series("per_timestep", "effect", per_step)
+        self._put("total", ("effect", "scenario"), by_component.sum(axis=0))
+        self._put("contribution", ("component", "effect", "scenario"), by_component)
+        return by_component.sum(axis=0)
+
+    def _add_buses(self) -> np.ndarray:
+        model, buses = self._assembly.buses, self._plant.buses
+        shortage, excess = self._evaluate(model.shortage), self._evaluate(model.excess)
+        price = stack(0.0 if bus.penalty is None else bus.penalty for bus in buses.values())[..., : self._answer.steps]
+        penalty = ((shortage + excess) * price) @ self._horizon.hours
+        self._index("bus", buses)
+        self._put_series("shortage", "bus", shortage)
+        self._put_series("excess", "bus", excess)
+        self._put("penalty", ("bus", "scenario"), penalty)
+        return penalty.sum(axis=0)
+
+    def _add_prices(self) -> None:
+        if self._answer.duals is None:
+            return
+        plant, (scenarios, steps) = self._plant, self._plant.horizon.shape
+        # Under CVaR a scenario in the tail weighs more than its probability.
+        weights = plant.horizon.weights * (1 - plant.cvar_weight) + self._duals("objective|tail", (scenarios,), 0.0)
+        per_weight = 1 / np.where(weights > 1e-12, weights, np.nan)[:, None]
+        balance = self._duals("bus|balance", (len(plant.buses), scenarios, steps), np.nan)
+        self._put_series("price", "bus", (balance * per_weight / plant.horizon.hours)[..., : self._answer.steps] + 0.0)
+        for limit in _EFFECT_LIMITS:
+            if f"effect|{limit}" in self._assembly.linopy.constraints:
+                is_total = limit.endswith("total")
+                duals = self._duals(f"effect|{limit}", (len(plant.effects), scenarios, 1 if is_total else steps), 0.0)
+                price = (np.abs(duals) * per_weight)[..., : self._answer.steps]
+                dims = ("effect", "scenario") if is_total else ("effect", "scenario", "time")
+                self._put(f"shadow_price_{limit}", dims, price[..., 0] if is_total else price)
+
+    def _duals(self, name: str, shape: tuple[int, ...], without_row: float) -> np.ndarray:
+        constraints, duals = self._assembly.linopy.constraints, self._answer.duals
+        if name not in constraints or duals is None:
+            return np.full(shape, without_row)
+        labels = constraints[name].labels
+        if "effect" in labels.dims:
+            labels = labels.reindex(effect=list(self._plant.effects), fill_value=-1)
+        return np.where(labels.values >= 0, duals[labels.values], without_row).reshape(shape)
+
+
+def _durations(active: np.ndarray, hours: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """d(t) = (d(t-1) + hours(t)) × active(t), as the time since the end of the last step that was not active."""
+    ends = np.cumsum(hours)
+    return ends - np.maximum.accumulate(np.where(active, -before, ends), axis=-1)

@@ -1,0 +1,146 @@
+"""A solution and the plant it belongs to, with the tables that can be read from them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flowsys.errors import FlowSysError, ModelError
+from flowsys.inputs.arguments import suggest
+from flowsys.inputs.plant import Plant
+
+_ELEMENT_DIMS = ("flow", "unit", "storage", "converter", "investment", "component", "bus", "effect", "reserve")
+
+
+class Outcome:
+    """The numbers of ``Results``.
+
+    Attributes:
+        solution: One Dataset with everything.
+    """
+
+    def __init__(self, plant: Plant, solution: xr.Dataset) -> None:
+        self._plant = plant.first_steps(solution.sizes["time"])
+        self.solution = solution
+
+    @property
+    def status(self) -> str:
+        """``"optimal"`` (within ``mip_gap``), ``"time_limit"``, ``"interrupted"``, or ``"feasible"`` (no claim)."""
+        return str(self.solution.attrs["status"])
+
+    @property
+    def objective(self) -> float:
+        """What was minimised: the objective effect plus penalties, weighted over the scenarios."""
+        return float(self.solution.attrs["objective"])
+
+    @property
+    def bound(self) -> float:
+        """No schedule has a lower objective than this. Minus infinity if nothing is proven."""
+        return float(self.solution.attrs["bound"])
+
+    @property
+    def gap(self) -> float:
+        """(objective − bound) / abs(objective)."""
+        return float(self.solution.attrs["gap"])
+
+    @property
+    def penalty(self) -> float:
+        """The part of the objective that is paid for bus imbalances (its expected value, with scenarios)."""
+        return float(self._pick(self.solution["penalty"], None).sum())
+
+    def __getitem__(self, label: str) -> xr.Dataset:
+        """Everything about one flow, component, mode, bus, effect or reserve."""
+        solution = self.solution
+        own = {dim: label for dim in _ELEMENT_DIMS if dim in solution.indexes and label in solution.indexes[dim]}
+        if not own:
+            raise KeyError(f"there is no element {label!r}; {suggest(label, list(self))}")
+        names = [
+            name for name, each in solution.variables.items() if name not in solution.coords and each.dims[0] in own
+        ]
+        return solution[names].sel(own, drop=True).drop_attrs().assign_attrs(label=label)
+
+    def __iter__(self) -> Iterator[str]:
+        indexes = self.solution.indexes
+        return iter(dict.fromkeys(label for dim in _ELEMENT_DIMS if dim in indexes for label in indexes[dim]))
+
+    def effects_by_component(self, scenario: Hashable | None = None) -> pd.DataFrame:
+        """What each component (rows) adds to each effect (columns), shares and investments included.
+
+        Args:
+            scenario: One scenario; by default the expected value over all.
+        """
+        return pd.DataFrame(self._pick(self.solution["contribution"], scenario).to_pandas())
+
+    def units(self, scenario: Hashable | None = None) -> pd.DataFrame:
+        """The running hours and starts of everything that is switched.
+
+        Args:
+            scenario: One scenario; by default the expected value over all.
+        """
+        solution = self.solution
+        columns = {
+            "running_hours": (solution["on"] * solution["hours"]).sum("time"),
+            "starts": solution["switch_on"].sum("time"),
+        }
+        return pd.DataFrame({name: self._pick(each, scenario).to_series() for name, each in columns.items()})
+
+    def to_dataframe(self, variable: str = "flow_rate", scenario: Hashable | None = None) -> pd.DataFrame:
+        """One variable as a table of time by label, in the horizon's own time zone.
+
+        Args:
+            variable: Such as ``"flow_rate"``, ``"on"``, ``"charge_state"`` or ``"per_timestep"``.
+            scenario: One scenario; by default the columns have the levels (scenario, label).
+        """
+        series = [str(name) for name, each in self.solution.items() if "time" in each.dims and name != "hours"]
+        if variable not in series:
+            raise ModelError(f"to_dataframe: variable={variable!r} is not a time series; {suggest(variable, series)}")
+        array = self.solution[variable]
+        if scenario is not None or "scenario" not in array.dims:
+            return pd.DataFrame(self._pick(array, scenario).T.to_pandas())
+        names = array.indexes["scenario"]
+        return pd.concat([self.to_dataframe(variable, name) for name in names], axis=1, keys=names)
+
+    def prices(self, scenario: Hashable | None = None) -> pd.DataFrame:
+        """The cost of one more flow-hour on each bus (columns) at each step, with the on/off schedule fixed.
+
+        Args:
+            scenario: One scenario; by default the columns have the levels (scenario, bus).
+        """
+        self._require_prices()
+        return self.to_dataframe("price", scenario)
+
+    def shadow_prices(self, scenario: Hashable | None = None) -> pd.DataFrame:
+        """How much the objective falls per unit by which an effect's limit is eased, with the schedule fixed.
+
+        Rows are effects and columns their limits; NaN stands where there is no limit. A limit per hour is eased at
+        every step at once; ``results[effect]`` has its price at each step.
+
+        Args:
+            scenario: One scenario; by default the limit is eased in all of them.
+        """
+        self._require_prices()
+        table = {}
+        for limit in ("minimum_total", "maximum_total", "minimum_per_hour", "maximum_per_hour"):
+            price = self.solution.get(f"shadow_price_{limit}", xr.zeros_like(self.solution["total"]))
+            if "time" in price.dims:
+                price = (price * self.solution["hours"]).sum("time")
+            stated = [abs(getattr(each, limit)) < float("inf") for each in self._plant.effects.values()]
+            table[limit] = self._pick(price, scenario).to_series().where([bool(np.any(each)) for each in stated])
+        return pd.DataFrame(table)
+
+    def _require_prices(self) -> None:
+        if "price" not in self.solution:
+            raise FlowSysError("these results have no prices, since the LP behind them was not finished; solve again")
+
+    def _pick(self, array: xr.DataArray, scenario: Hashable | None) -> xr.DataArray:
+        """One scenario of ``array``, or for None its expected value."""
+        names = self._plant.horizon.scenarios
+        if scenario is None:
+            return array.dot(self.solution["scenario_weight"]) if "scenario" in array.dims else array
+        if names is None or scenario not in names:
+            cure = "this system has none, so leave it out" if names is None else f"choose from {names.tolist()}"
+            raise ModelError(f"scenario={scenario!r} is unknown; {cure}")
+        return array.sel(scenario=scenario, drop=True) if "scenario" in array.dims else array

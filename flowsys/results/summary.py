@@ -1,0 +1,81 @@
+"""The results in a few lines of text."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from flowsys.inputs.horizon import format_time
+from flowsys.results.outcome import Outcome
+
+_MOST_ROWS = 40
+_STATUS_WORDS = {
+    "time_limit": "time_limit (the best schedule found in time)",
+    "interrupted": "interrupted (the best schedule found so far)",
+    "feasible": "feasible (not proven optimal)",
+}
+
+
+def format_number(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    if np.isinf(value):
+        return "unlimited"
+    return f"{value:.3g}" if 1e-6 < abs(value) < 1 else f"{round(value, 2) + 0.0:,.2f}".removesuffix(".00")
+
+
+def key_figures(outcome: Outcome) -> dict[str, str]:
+    plant, horizon = outcome._plant, outcome._plant.horizon
+    is_proven = outcome.bound > -np.inf
+    figures = {
+        "Status": _STATUS_WORDS.get(outcome.status, outcome.status),
+        "Objective": f"{outcome.objective:,.2f} {plant.effects[plant.objective].unit}".strip()
+        + f" ({plant.objective})",
+        "Gap": f"{outcome.gap:.3%} (bound {outcome.bound:,.2f})" if is_proven else "not proven",
+        "Horizon": f"{format_time(horizon.index[0])} to {format_time(horizon.end)}, {len(horizon.hours):,} steps",
+    }
+    if horizon.scenarios is not None:
+        weighted = (f"{name} ({weight:.0%})" for name, weight in zip(horizon.scenarios, horizon.weights, strict=True))
+        figures["Scenarios"] = f"{', '.join(weighted)}; the tables give expected values"
+    if any(bus.penalty is not None for bus in plant.buses.values()):
+        figures["Penalty"] = f"{outcome.penalty:,.2f} for bus imbalances, part of the objective"
+    return figures
+
+
+def summary_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
+    """The tables that are not empty, by title."""
+    plant, solution = outcome._plant, outcome.solution
+
+    def expected(array_name: str) -> pd.Series:
+        return outcome._pick(solution[array_name], None).to_series()
+
+    flows = pd.DataFrame({"bus": [flow.bus for flow in plant.flows.values()], "energy": expected("flow_hours_total")})
+    flows["unit"] = [energy_unit(plant.buses[bus].unit) for bus in flows["bus"]]
+    units = outcome.units().rename(columns={"running_hours": "running hours"})
+    imbalance = outcome._pick((solution[["shortage", "excess"]].to_dataarray() * solution["hours"]).sum("time"), None)
+    tables = {
+        "Effects": pd.DataFrame({"total": expected("total"), "unit": [each.unit for each in plant.effects.values()]}),
+        "Flows": flows.join(units) if flows.index.isin(units.index).any() else flows,
+        "Switched components and modes": units.drop(flows.index, errors="ignore"),
+        "Chosen sizes": expected("invested_size").to_frame("size") if plant.investments else pd.DataFrame(),
+        "Imbalances": imbalance.T.to_pandas().loc[lambda table: table.sum(axis=1) > 1e-6].rename_axis(columns=None),
+    }
+    return {title: table.rename_axis(None) for title, table in tables.items() if len(table)}
+
+
+def energy_unit(rate_unit: str) -> str:
+    """The unit of a rate kept for an hour: MWh for MW, t for t/h."""
+    if not rate_unit or rate_unit.endswith("/h"):
+        return rate_unit.removesuffix("/h")
+    return f"{rate_unit}h" if rate_unit.endswith("W") else f"{rate_unit}·h"
+
+
+def summarise(outcome: Outcome) -> str:
+    lines = [f"{name + ':':<11}{text}" for name, text in key_figures(outcome).items()]
+    for title, table in summary_tables(outcome).items():
+        shown = table.head(_MOST_ROWS).loc[:, (table != "").any()]
+        text = shown.map(lambda cell: cell if isinstance(cell, str) else format_number(cell)).to_string()
+        lines += ["", title, *(line.rstrip() for line in text.splitlines())]
+        if len(table) > _MOST_ROWS:
+            lines.append(f"... and {len(table) - _MOST_ROWS} more")
+    return "\n".join(lines)

@@ -1,0 +1,119 @@
+"""The options of one solve, and its state as seen from outside."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import linopy
+import numpy as np
+
+from flowsys.errors import ModelError
+
+STRATEGIES = ("auto", "direct", "windows")
+
+
+class Control:
+    """Checked options, the clock, the user's wish to stop, and the figures that the progress display shows."""
+
+    def __init__(
+        self,
+        mip_gap: float = 1e-4,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        solver: str = "highs",
+        solver_options: Mapping[str, Any] | None = None,
+        strategy: str = "auto",
+    ) -> None:
+        if solver_options is not None and not isinstance(solver_options, Mapping):
+            raise ModelError(f"solve: solver_options={solver_options!r} has the wrong form; give {{option: value}}")
+        self.solver, self.strategy, self.solver_options = solver, strategy, dict(solver_options or {})
+        self.absolute_gap = 1e-6
+        if solver == "highs":
+            # These span many HiGHS runs, so HiGHS's own names for them stand for the arguments.
+            _check_highs_options(self.solver_options)
+            mip_gap = self.solver_options.pop("mip_rel_gap", mip_gap)
+            time_limit = self.solver_options.pop("time_limit", time_limit)
+            threads = self.solver_options.pop("threads", threads) or threads
+            self.absolute_gap = self.solver_options.pop("mip_abs_gap", self.absolute_gap)
+        _check_arguments(mip_gap, time_limit, threads, solver, strategy)
+        self.mip_gap, self.threads = float(mip_gap), threads
+        self.time_limit = np.inf if time_limit is None else float(time_limit)
+        self.started = time.monotonic()
+        self.interruptions = 0
+        self.phase, self.done, self.total = "solving", 0, 0
+        self.best, self.bound = np.inf, -np.inf
+
+    @property
+    def cores(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or usable or 1
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(self.time_limit - self.elapsed, 0.0)
+
+    @property
+    def must_stop(self) -> bool:
+        return self.interruptions > 0 or self.remaining <= 0
+
+    def allowed_gap(self, objective: float) -> float:
+        """The distance from the bound within which ``objective`` counts as optimal."""
+        return max((self.mip_gap + 1e-9) * abs(objective), self.absolute_gap * 1.001)
+
+    def begin(self, phase: str, total: int = 0) -> None:
+        self.phase, self.done, self.total = phase, 0, total
+
+    def explain_stop(self) -> str:
+        if self.interruptions:
+            return "the solve was interrupted before any schedule was found; let it run longer"
+        if self.remaining <= 0:
+            return f"no schedule was found within time_limit={self.time_limit:g} s; raise it or shorten the horizon"
+        return (
+            "the solver stopped without a schedule that meets every rule; lift any limit in solver_options, and "
+            "look for sizes or prices that are many orders of magnitude above the rest"
+        )
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if objective - bound <= 1e-6:
+        return 0.0
+    return (objective - bound) / abs(objective) if objective and np.isfinite(objective) else np.inf
+
+
+def _check_arguments(mip_gap: Any, time_limit: Any, threads: Any, solver: Any, strategy: Any) -> None:
+    problems = []
+    if not (isinstance(mip_gap, numbers.Real) and 0 <= float(mip_gap) <= 1):
+        problems.append(f"mip_gap={mip_gap!r} is out of range; give a fraction from 0 to 1, 0.01 for 1 %")
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) >= 0):
+        problems.append(f"time_limit={time_limit!r} is out of range; give seconds, or None for no limit")
+    if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) >= 1):
+        problems.append(f"threads={threads!r} is out of range; give a whole number from 1, or None for all cores")
+    if strategy not in STRATEGIES:
+        problems.append(f"strategy={strategy!r} is unknown; choose from {list(STRATEGIES)}")
+    if solver != "highs" and solver not in linopy.available_solvers:
+        problems.append(f"solver={solver!r} is not installed; choose from {list(linopy.available_solvers)}")
+    elif solver != "highs" and strategy == "windows":
+        problems.append(f"strategy='windows' runs on HiGHS only; use strategy='direct' with solver={solver!r}")
+    if problems:
+        raise ModelError(f"solve: {problem}" for problem in problems)
+
+
+def _check_highs_options(options: Mapping[str, Any]) -> None:
+    """HiGHS skips an option that it does not know."""
+    for name, value in options.items():
+        probe = highspy.Highs()
+        probe.silent()
+        if not isinstance(name, str) or probe.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            raise ModelError(f"solve: solver_options has the unknown HiGHS option {name!r}; check its spelling")
+        is_plain = isinstance(value, bool | int | float | str)
+        if name != "log_file" and (not is_plain or probe.setOptionValue(name, value) != highspy.HighsStatus.kOk):
+            raise ModelError(f"solve: HiGHS refuses solver_options[{name!r}]={value!r}; check its type and range")

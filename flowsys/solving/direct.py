@@ -1,0 +1,51 @@
+"""The whole problem in one HiGHS run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from flowsys.solving.highs import Ending, Highs
+from flowsys.solving.search import Search, raise_if_hopeless
+
+# By this share of the time limit, a run whose best schedule breaks a lazy rule makes way for one with binaries.
+_SHARE_FOR_RELAXED_RULES = 0.5
+
+
+def solve_directly(search: Search) -> None:
+    if _run(search) is Ending.OPTIMAL and not search.is_over:
+        # Rounding undid the solution: a binary just within tolerance had let a flow through.
+        _run(search, mip_feasibility_tolerance=1e-9)
+
+
+def _run(search: Search, **options: Any) -> Ending:
+    control, problem = search.control, search.program.problem
+    control.begin("solving")
+    highs = Highs(problem, control, mip_rel_gap=control.mip_gap, mip_abs_gap=control.absolute_gap, **options)
+    if search.best is not None:
+        highs.start_from(search.best.values)
+    last_chance = control.elapsed + _SHARE_FOR_RELAXED_RULES * control.remaining
+    is_breaking = False
+
+    def note_solution(event: Any) -> None:
+        nonlocal is_breaking
+        is_breaking = search.breaks_rules(np.array(event.data_out.mip_solution), only_at_risk=True)
+
+    def watch(best: float, bound: float) -> bool:
+        control.best, control.bound = min(control.best, best), max(search.bound, bound)
+        meets_known_bound = best < np.inf and best - search.bound <= control.allowed_gap(best)
+        return meets_known_bound or (is_breaking and control.elapsed > last_chance)
+
+    if last_chance < np.inf and any(rule.is_at_risk for rule in search.rules):
+        highs.native.cbMipImprovingSolution.subscribe(note_solution)
+    ending = highs.run(watch=watch)
+    if search.best is None:
+        raise_if_hopeless(ending)
+    if ending in (Ending.OPTIMAL, Ending.STOPPED):
+        search.raise_bound(highs.bound)
+        if (values := highs.values) is not None:
+            search.offer(values)
+    if is_breaking and ending is Ending.STOPPED and not search.is_over and control.elapsed > last_chance:
+        return _run(search, **options)
+    return ending

@@ -1,0 +1,137 @@
+"""One problem loaded into HiGHS."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from flowsys.errors import ModelError
+from flowsys.solving.control import Control
+from flowsys.solving.problem import Problem
+
+_Status = highspy.HighsModelStatus
+
+# Measured on commitment problems; docs/performance.md has the method.
+TUNED_OPTIONS: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+}
+
+
+class Ending(enum.Enum):
+    OPTIMAL = enum.auto()
+    STOPPED = enum.auto()
+    INFEASIBLE = enum.auto()
+    UNBOUNDED = enum.auto()
+
+
+class Highs:
+    """Runs, changes and reruns one problem. The user's ``solver_options`` win over ``options``."""
+
+    def __init__(self, problem: Problem, control: Control, **options: Any) -> None:
+        self.problem, self._control = problem, control
+        self._is_mip = bool(problem.integer.any())
+        self.native = native = highspy.Highs()
+        wants_log = any(control.solver_options.get(name) for name in ("log_file", "log_to_console"))
+        defaults = {"output_flag": wants_log, "log_to_console": "log_file" not in control.solver_options}
+        defaults |= {"threads": control.threads or 0, **TUNED_OPTIONS}
+        for name, value in (defaults | options | control.solver_options).items():
+            native.setOptionValue(name, value)
+        matrix = problem.matrix
+        status = native.passModel(
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), problem.offset),
+            *(problem.cost, problem.lower, problem.upper, problem.row_lower, problem.row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data, problem.integer.astype(np.int32)),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ModelError("HiGHS refused the model; look for limits or prices that are infinite or above 1e15")
+
+    def run(
+        self,
+        *,
+        seconds: float | None = None,
+        patience: int = 0,
+        watch: Callable[[float, float], bool] | None = None,
+    ) -> Ending:
+        """Solve until done, for at most ``seconds`` (by default what is left of the time limit).
+
+        Args:
+            seconds: The time allowed.
+            patience: The number of Ctrl-Cs to sit through.
+            watch: Called now and then with a MIP's best objective and bound; True stops the run.
+        """
+        native, control = self.native, self._control
+        if not len(self.problem.cost):
+            return Ending.OPTIMAL
+
+        def poll(event: Any) -> None:
+            event.interrupt(control.interruptions > patience)
+
+        def poll_mip(event: Any) -> None:
+            is_enough = watch is not None and watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+            event.interrupt(control.interruptions > patience or is_enough)
+
+        polls = [(native.cbMipInterrupt, poll_mip)] if self._is_mip else []
+        polls = polls or [(native.cbSimplexInterrupt, poll), (native.cbIpmInterrupt, poll)]
+        for callback, function in polls:
+            callback.subscribe(function)
+        # HiGHS measures an LP's limit on a clock that keeps running from one run to the next.
+        allowed = control.remaining if seconds is None else seconds
+        native.setOptionValue("time_limit", allowed + (0 if self._is_mip else native.getRunTime()))
+        try:
+            native.run()
+        finally:
+            for callback, function in polls:
+                callback.unsubscribe(function)
+        status = native.getModelStatus()
+        if status == _Status.kUnboundedOrInfeasible:
+            return self._tell_apart(allowed)
+        known = {_Status.kOptimal: Ending.OPTIMAL, _Status.kInfeasible: Ending.INFEASIBLE}
+        return (known | {_Status.kUnbounded: Ending.UNBOUNDED}).get(status, Ending.STOPPED)
+
+    @property
+    def values(self) -> np.ndarray | None:
+        """The solution, or None. A run that found none still reports zeros, so ask for the status first."""
+        if not len(self.problem.cost):
+            return np.empty(0)
+        found = self.native.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        if found or self.native.getModelStatus() == _Status.kOptimal:
+            return np.array(self.native.getSolution().col_value)
+        return None
+
+    @property
+    def duals(self) -> np.ndarray:
+        return np.array(self.native.getSolution().row_dual)
+
+    @property
+    def bound(self) -> float:
+        """What is proven: for an LP its optimum, since HiGHS then reports a bound of 0."""
+        info = self.native.getInfo()
+        if self._is_mip:
+            return info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
+        return info.objective_function_value if self.native.getModelStatus() == _Status.kOptimal else -np.inf
+
+    def start_from(self, values: np.ndarray) -> None:
+        """Suggest values for the first columns; HiGHS completes the rest."""
+        self.native.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+
+    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.native.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def _tell_apart(self, seconds: float) -> Ending:
+        """Without costs nothing is unbounded, so a solution then means that the costs were."""
+        cost, current = self.problem.cost, self.native.getLp()
+        if not cost.any():
+            return Ending.INFEASIBLE
+        lower, upper = (np.array(each)[: len(cost)] for each in (current.col_lower_, current.col_upper_))
+        problem = dataclasses.replace(self.problem, cost=np.zeros_like(cost), lower=lower, upper=upper)
+        ending = Highs(problem, self._control).run(seconds=seconds)
+        return Ending.UNBOUNDED if ending is Ending.OPTIMAL else ending

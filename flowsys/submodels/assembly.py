@@ -1,0 +1,68 @@
+"""All families of a plant in one linopy model."""
+
+from __future__ import annotations
+
+import linopy
+
+from flowsys.inputs.plant import Plant
+from flowsys.submodels.bus import BusModel
+from flowsys.submodels.component import ComponentModel
+from flowsys.submodels.conversion import ConversionModel
+from flowsys.submodels.curve import CurveModel
+from flowsys.submodels.effect import EffectModel
+from flowsys.submodels.exclusion import ExclusionModel
+from flowsys.submodels.flow import FlowModel
+from flowsys.submodels.investment import InvestmentModel
+from flowsys.submodels.load import LoadModel
+from flowsys.submodels.maintenance import MaintenanceModel
+from flowsys.submodels.mode import ModeModel
+from flowsys.submodels.objective import ObjectiveModel
+from flowsys.submodels.on_off import OnOffModel
+from flowsys.submodels.ramp import RampModel
+from flowsys.submodels.reserve import ReserveModel
+from flowsys.submodels.sequence import SequenceModel
+from flowsys.submodels.start_cost import StartCostModel
+from flowsys.submodels.storage import StorageModel
+from flowsys.submodels.switch_limit import SwitchLimitModel
+from flowsys.submodels.warm_up import WarmUpModel
+
+
+class Assembly:
+    """Builds the families in order, and keeps those that others read."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.linopy = model = linopy.Model()
+
+        self.effects = effects = EffectModel(model, plant)
+        self.investments = investments = InvestmentModel(model, plant, effects)
+        self.flows = flows = FlowModel(model, plant, investments, effects)
+        self.states = states = OnOffModel(model, plant, effects)
+        self.reserves = reserves = ReserveModel(model, plant, flows)
+        ComponentModel(model, plant, states, investments)
+
+        sequences = SequenceModel(model, plant, flows, states, reserves)
+        switch_limits = SwitchLimitModel(model, plant, states, reserves)
+        LoadModel(model, plant, flows, states, reserves, sequences, switch_limits)
+        RampModel(model, plant, flows, states, reserves)
+        WarmUpModel(model, plant, flows, states, reserves)
+        self.start_costs = StartCostModel(model, plant, states, effects)
+        self.maintenance = MaintenanceModel(model, plant, states, investments, effects)
+
+        ConversionModel(model, plant, flows)
+        ModeModel(model, plant, flows, states)
+        self.curves = CurveModel(model, plant, flows, states, reserves, switch_limits)
+        self.exclusions = ExclusionModel(model, plant, flows, states)
+        self.storages = StorageModel(model, plant, flows, investments)
+        self.buses = BusModel(model, plant, flows)
+
+        effects.add_limits()
+        self.objective = ObjectiveModel(model, plant, effects, self.buses)
+        self._built_in = set(model.constraints)
+
+    def own_constraints(self) -> list[str]:
+        """The names of the constraints that the user added."""
+        added_later = tuple(f"{family.name}|" for family in (self.states, self.curves, self.exclusions))
+        return [
+            name for name in self.linopy.constraints if name not in self._built_in and not name.startswith(added_later)
+        ]

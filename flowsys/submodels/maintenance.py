@@ -1,0 +1,52 @@
+"""Maintenance blocks that the optimiser places."""
+
+from __future__ import annotations
+
+import linopy
+
+from flowsys.inputs.plant import Plant, stack
+from flowsys.inputs.units import latest_block_starts
+from flowsys.submodels.component import deciding_investment
+from flowsys.submodels.effect import EffectModel
+from flowsys.submodels.family import Family, column
+from flowsys.submodels.investment import InvestmentModel
+from flowsys.submodels.on_off import OnOffModel
+
+
+class MaintenanceModel(Family):
+    """One binary per step at which a block may begin (Dopazo and Merrill, 1975); a block is a window sum of these."""
+
+    def __init__(
+        self, model: linopy.Model, plant: Plant, states: OnOffModel, investments: InvestmentModel, effects: EffectModel
+    ) -> None:
+        super().__init__(model, "maintenance", plant)
+        plans = {label: unit.maintenance for label, unit in plant.units.items() if unit.maintenance}
+        self.units = list(plans)
+        self.active = self.ones(0)
+        if not plans:
+            return
+        clock, grid, units = self.clock, self.grid("unit", plans), [plant.units[label] for label in plans]
+        deadlines = [latest_block_starts(plan, self.hours)[::-1] for plan in plans.values()]
+        earliest = clock.first_from(stack(plan.earliest for plan in plans.values()))
+        allowed = (clock.steps >= earliest) & (clock.steps <= stack(each[-1] for each in deadlines))
+        begin = self._add_variables("begin", grid, upper=allowed, binary=True)
+        first = clock.first_after(clock.begins - stack(plan.hours for plan in plans.values()))
+        self.active = self._window_sum("active", grid, begin, first, clock.steps)
+        self._add_rows("off", grid, self.active + states.on.of(self.units) <= 1)
+        counts = column(plan.count for plan in plans.values())
+        self._add_rows("separate", grid, begin + self.active.shift(1) <= 1, where=counts[..., None] > 1)
+
+        built = investments.invested([deciding_investment(plant, unit) for unit in units]).sum()
+        self._add_rows("count", self.totals_grid("unit", plans), begin.sum().equals(built * counts))
+        # Implied by the count, but they show a window of a rolling solve which blocks cannot wait.
+        due = [
+            (number, blocks, step) for number, each in enumerate(deadlines) for blocks, step in enumerate(each[:-1], 1)
+        ]
+        if due:
+            numbers, blocks, steps = (list(each) for each in zip(*due, strict=True))
+            begun = (begin[numbers] * (clock.steps <= stack(steps))).sum()
+            names = (f"{self.units[number]} #{block}" for number, block in zip(numbers, blocks, strict=True))
+            self._add_rows("deadline", self.totals_grid("block", names), begun >= built[numbers] * column(blocks))
+        if plant.shared_commitment:
+            self._add_rows("shared_commitment", grid, begin.equals(begin[:, :1]))
+        effects.book([unit.component for unit in units], [p.effects for p in plans.values()], self.active * self.hours)

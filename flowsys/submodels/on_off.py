@@ -1,0 +1,97 @@
+"""The state of every unit, its starts and stops, and the limits on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from flowsys.inputs.plant import Plant, UnitData, stack
+from flowsys.modeling import ModelingPrimitives
+from flowsys.modeling.duration import first_still_running
+from flowsys.submodels.effect import EffectModel
+from flowsys.submodels.family import Family, Members, column
+
+
+class OnOffModel(Family):
+    """switch_on - switch_off = on(t) - on(t-1) (Garver, 1962), with durations from the duration primitive."""
+
+    def __init__(self, model: linopy.Model, plant: Plant, effects: EffectModel) -> None:
+        super().__init__(model, "on_off", plant)
+        units, grid = list(plant.units.values()), self.grid("unit", plant.units)
+        must_run, available = stack(unit.must_run for unit in units), stack(unit.available for unit in units)
+        self.on = Members(plant.units, self._add_variables("on", grid, must_run, available, binary=True))
+        # Continuous starts and stops would be exact too, but HiGHS then takes several times as long.
+        self.start = Members(plant.units, self._add_variables("switch_on", grid, binary=True))
+        self.stop = Members(plant.units, self._add_variables("switch_off", grid, binary=True))
+        if not units:
+            return
+        on, start, stop = self.on.all, self.start.all, self.stop.all
+        self._add_rows("switch", grid, (start - stop).equals(on - on.previous(stack(u.history.on for u in units))))
+        self._limit_durations(units, 1, "consecutive_on_hours", shortest_run(units))
+        self._limit_durations(units, 0, "consecutive_off_hours", stack(u.consecutive_off_hours_min for u in units))
+        self._limit_totals(units)
+        if plant.shared_commitment:
+            self._add_rows("shared_commitment", grid, on.equals(on[:, :1]))
+
+        owners = [unit.component for unit in units]
+        effects.book(owners, [unit.effects_per_switch_on for unit in units], start)
+        effects.book(owners, [unit.effects_per_switch_off for unit in units], stop)
+        effects.book(owners, [unit.effects_per_running_hour for unit in units], on * self.hours)
+
+    def first_still_running(self, units: Sequence[UnitData]) -> np.ndarray:
+        """For each step: the first step from which a start means that the unit is still on."""
+        return first_still_running(self.clock, shortest_run(units))
+
+    def counter(self, label: str, state: Literal[0, 1], name: str) -> linopy.Variable:
+        """The duration of one unit as a variable. Only users' own rows read it, so it is added on first use."""
+        history, prefix = self.plant.units[label].history, f"{self.name}|{name} of {label}"
+        if f"{prefix}|duration" not in self.linopy.variables:
+            ModelingPrimitives.consecutive_duration_tracking(
+                self.variables["on"].sel(unit=label, drop=True),
+                self.hours,
+                previous_duration=history.hours,
+                previous_state=history.on,
+                tracked_state=state,
+                name=prefix,
+            )
+        return self.linopy.variables[f"{prefix}|duration"]
+
+    def _limit_durations(self, units: list[UnitData], state: Literal[0, 1], name: str, minimum: np.ndarray) -> None:
+        # With a minimum of zero the window rows say start <= on and stop <= 1 - on, which every unit needs.
+        variables = self.variables
+        ModelingPrimitives.consecutive_duration_tracking(
+            variables["on"],
+            self.hours,
+            minimum_duration=_labelled(minimum),
+            maximum_duration=_labelled(stack(getattr(unit, f"{name}_max") for unit in units)),
+            previous_duration=_labelled(stack(unit.history.hours for unit in units)),
+            previous_state=_labelled(stack(unit.history.on for unit in units)),
+            tracked_state=state,
+            switches=(variables["switch_on"], variables["switch_off"]),
+            counter=False,
+            name=f"{self.name}|{name}",
+        )
+
+    def _limit_totals(self, units: list[UnitData]) -> None:
+        if timed := [unit for unit in units if unit.on_hours_total_min or unit.on_hours_total_max < np.inf]:
+            labels = [unit.label for unit in timed]
+            grid, hours = self.totals_grid("unit", labels), (self.on.of(labels) * self.hours).sum()
+            least = column(unit.on_hours_total_min for unit in timed)
+            self._add_rows("on_hours_total_min", grid, hours >= least, where=least > 0)
+            self._add_rows("on_hours_total_max", grid, hours <= column(unit.on_hours_total_max for unit in timed))
+        if counted := [unit for unit in units if unit.switch_on_total_max < np.inf]:
+            labels, most = [unit.label for unit in counted], column(unit.switch_on_total_max for unit in counted)
+            self._add_rows("switch_on_total_max", self.totals_grid("unit", labels), self.start.of(labels).sum() <= most)
+
+
+def shortest_run(units: Sequence[UnitData]) -> np.ndarray:
+    return np.maximum(stack(u.consecutive_on_hours_min for u in units), stack(u.sequence_hours for u in units))
+
+
+def _labelled(values: np.ndarray) -> xr.DataArray:
+    """A (unit, scenario, step) array without the axes along which it is constant."""
+    return xr.DataArray(values, dims=("unit", "scenario", "time")).squeeze()

@@ -1,0 +1,107 @@
+"""Start-up and shut-down sequences."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import linopy
+import numpy as np
+
+from flowsys.inputs.plant import FlowData, Plant, stack
+from flowsys.modeling.clock import TOLERANCE_HOURS
+from flowsys.modeling.linear import Linear
+from flowsys.submodels.family import Family
+from flowsys.submodels.flow import FlowModel
+from flowsys.submodels.on_off import OnOffModel
+from flowsys.submodels.reserve import ReserveModel
+
+
+class SequenceModel(Family):
+    """Being in a phase is a sum of starts or stops (Morales-España, Latorre and Ramos, 2013), not a variable.
+
+    That is exact because a run is at least as long as both sequences. ``LoadModel`` puts the phases into its rows.
+    """
+
+    def __init__(
+        self, model: linopy.Model, plant: Plant, flows: FlowModel, states: OnOffModel, reserves: ReserveModel
+    ) -> None:
+        super().__init__(model, "sequence", plant)
+        self._states = states
+        self._flows: list[FlowData] = []
+        self._shares: list[float] = []
+        self._names: list[str] = []
+        parts = [self._startup_phases(), self._shutdown_phases()]
+        self._active = Linear.concatenate(parts)
+        self.followers = {flow.label for flow in self._flows}
+        self._follow_chosen_sizes(flows, reserves)
+        self._forbid_stops_without_sequence()
+
+    def phases(self, flows: Sequence[FlowData]) -> tuple[Linear, Linear, Linear]:
+        """For each flow: 1 while it is in a sequence, and the least and the largest rate that this prescribes."""
+        positions = {flow.label: position for position, flow in enumerate(flows)}
+        owners = [positions[flow.label] for flow in self._flows]
+        shares = stack(self._shares)
+        least = shares * stack(flow.investment.minimum if flow.investment else flow.size for flow in self._flows)
+        largest = np.minimum(shares * stack(f.size for f in self._flows), stack(f.bound for f in self._flows))
+        active, count = self._active, len(flows)
+        return (
+            active.sum_by(owners, count),
+            (active * least).sum_by(owners, count),
+            (active * largest).sum_by(owners, count),
+        )
+
+    def _list_phases(self, sequence: str) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """Note every phase of one kind of sequence; return its unit, and the hours to its near and its far end."""
+        units, near, far = [], [], []
+        for unit in self.plant.units.values():
+            phases = itertools.pairwise(((0.0, 0.0), *getattr(unit, sequence)))
+            for number, ((begin, _), (end, share)) in enumerate(phases):
+                self._flows.append(self.plant.flows[unit.sized_flows[0]])
+                self._shares.append(share)
+                self._names.append(f"{unit.label} {sequence} #{number}")
+                units.append(unit.label)
+                near.append(begin)
+                far.append(end)
+        return units, stack(near), stack(far)
+
+    def _startup_phases(self) -> Linear:
+        units, near, far = self._list_phases("startup_sequence")
+        if not units:
+            return self.ones(0)
+        clock, histories = self.clock, [self.plant.units[label].history for label in units]
+        first, last = clock.first_after(clock.begins - far), clock.first_after(clock.begins - near) - 1
+        elapsed = stack(each.hours if each.on else np.inf for each in histories) + clock.begins + TOLERANCE_HOURS
+        return self._states.start.of(units).window_sum(first, last) + ((elapsed >= near) & (elapsed < far))
+
+    def _shutdown_phases(self) -> Linear:
+        units, near, far = self._list_phases("shutdown_sequence")
+        if not units:
+            return self.ones(0)
+        clock = self.clock
+        first, last = clock.first_after(clock.begins + near), clock.first_after(clock.begins + far) - 1
+        return self._states.stop.of(units).window_sum(first, last)
+
+    def _follow_chosen_sizes(self, flow_model: FlowModel, reserves: ReserveModel) -> None:
+        if not (chosen := [number for number, flow in enumerate(self._flows) if flow.investment]):
+            return
+        flows, shares = [self._flows[number] for number in chosen], stack(self._shares)[chosen]
+        grid, outside = self.grid("phase", (self._names[number] for number in chosen)), 1 - self._active[chosen]
+        rate, largest_size = flow_model.size_of(flows) * shares, stack(flow.size for flow in flows)
+        self._add_rows("maximum", grid, reserves.highest(flows) <= rate + outside * stack(f.bound for f in flows))
+        self._add_rows("minimum", grid, reserves.lowest(flows) >= rate - outside * (shares * largest_size))
+
+    def _forbid_stops_without_sequence(self) -> None:
+        """An early stop needs a sequence that began before the horizon, which a known previous rate can disprove."""
+        refused = {}
+        for unit in self.plant.units.values():
+            flow = self.plant.flows[unit.sized_flows[0]] if unit.shutdown_sequence else None
+            if flow and flow.previous_rate is not None and unit.history.on:
+                ends, shares = np.array(unit.shutdown_sequence).T
+                phase = np.searchsorted(ends, self.clock.begins + TOLERANCE_HOURS)
+                # With a size still to be chosen no previous rate can be shown to fit.
+                fits = np.isclose(shares * flow.size, flow.previous_rate) & (flow.investment is None)
+                refused[unit.label] = ~np.append(fits, True)[phase][None]
+        if refused:
+            stop = self._states.stop.of(list(refused))
+            self._add_rows("from_before", self.grid("unit", refused), stop <= 0, where=stack(refused.values()) > 0)

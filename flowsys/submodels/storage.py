@@ -1,0 +1,74 @@
+"""Storage levels."""
+
+from __future__ import annotations
+
+import linopy
+import numpy as np
+import pandas as pd
+
+from flowsys.inputs.plant import Plant, StorageData, stack
+from flowsys.submodels.family import Family, Members
+from flowsys.submodels.flow import FlowModel
+from flowsys.submodels.investment import InvestmentModel
+
+
+class StorageModel(Family):
+    """level(t) = level(t-1) × (1 - loss)^hours + hours × (charging × efficiency - discharging / efficiency)."""
+
+    def __init__(self, model: linopy.Model, plant: Plant, flow_model: FlowModel, investments: InvestmentModel) -> None:
+        super().__init__(model, "storage", plant)
+        self._storages = storages = list(plant.storages.values())
+        labels = [each.label for each in storages]
+        grid, is_last = self.grid("storage", labels), self.clock.steps == len(self.hours) - 1
+        lower = stack(0.0 if each.investment else _share(each.relative_minimum, each.capacity) for each in storages)
+        upper = stack(_share(each.relative_maximum, each.capacity) for each in storages)
+        self._lower = np.maximum(lower, np.where(is_last, stack(each.minimum_final for each in storages), 0))
+        self._upper = np.minimum(upper, np.where(is_last, stack(each.maximum_final for each in storages), np.inf))
+        self.level = Members(labels, self._add_variables("charge_state", grid, self._lower, self._upper))
+        if not storages:
+            return
+
+        # A variable of its own for the cyclic level keeps the first step's row from reaching to the last step.
+        once, cyclic = [*grid[:2], pd.RangeIndex(1)], stack(each.initial is None for each in storages) > 0
+        initial = self._add_variables("cyclic_level", once, upper=stack(e.capacity for e in storages), where=cyclic)
+        level = self.level.all
+        self._add_rows("cyclic", once, level[..., -1:].equals(initial), where=cyclic)
+        self._kept = (1 - stack(each.relative_loss_per_hour for each in storages)) ** self.hours
+        self._stored = stack(each.charge_efficiency for each in storages) * self.hours
+        self._drawn = self.hours / stack(each.discharge_efficiency for each in storages)
+        reached = level.previous(initial + stack(each.initial or 0.0 for each in storages)) * self._kept
+        reached += flow_model.rate.of([each.charging for each in storages]) * self._stored
+        reached -= flow_model.rate.of([each.discharging for each in storages]) * self._drawn
+        self._add_rows("balance", grid, level.equals(reached))
+        if chosen := [each for each in storages if each.investment]:
+            self._limit_by_capacity(chosen, investments)
+
+    def levels_within_reach(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The levels' labels, and the bounds within which the later limits can still be met at full rate."""
+        shape, flows = self.level.all.shape, self.plant.flows
+        lower, upper = np.broadcast_to(self._lower, shape).copy(), np.broadcast_to(self._upper, shape).copy()
+        if self._storages:
+            gain = stack(flows[each.charging].bound for each in self._storages) * self._stored
+            fall = stack(flows[each.discharging].bound for each in self._storages) * self._drawn
+            kept = np.maximum(self._kept, 1e-12)
+            for step in range(shape[-1] - 1, 0, -1):
+                lower[..., step - 1] = np.maximum(
+                    lower[..., step - 1], (lower[..., step] - gain[..., step]) / kept[..., step]
+                )
+                upper[..., step - 1] = np.minimum(
+                    upper[..., step - 1], (upper[..., step] + fall[..., step]) / kept[..., step]
+                )
+        return self.level.all.labels, lower.ravel(), upper.ravel()
+
+    def _limit_by_capacity(self, storages: list[StorageData], investments: InvestmentModel) -> None:
+        labels = [each.label for each in storages]
+        grid, level, capacity = self.grid("storage", labels), self.level.of(labels), investments.size.of(labels)
+        minimum, initial = stack(each.relative_minimum for each in storages), stack(e.initial or 0.0 for e in storages)
+        self._add_rows("maximum_by_capacity", grid, level <= capacity * stack(e.relative_maximum for e in storages))
+        self._add_rows("minimum_by_capacity", grid, level >= capacity * minimum, where=minimum > 0)
+        once = [grid[0], pd.RangeIndex(1), pd.RangeIndex(1)]
+        self._add_rows("initial_by_capacity", once, capacity >= initial, where=initial > 0)
+
+
+def _share(relative: np.ndarray, capacity: float) -> np.ndarray:
+    return relative * capacity if capacity < np.inf else np.where(relative > 0, np.inf, 0.0)

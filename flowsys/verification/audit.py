@@ -1,0 +1,126 @@
+"""The numbers under test, and the list of what is wrong with them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flowsys.errors import ModelError
+from flowsys.inputs.horizon import format_time
+from flowsys.inputs.plant import Plant
+
+ABSOLUTE_TOLERANCE = 1e-5
+RELATIVE_TOLERANCE = 1e-6
+HOURS_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A rule that a solution breaks.
+
+    Attributes:
+        element: The label of the element.
+        rule: The argument that states the rule, or a short name such as ``"balance"``.
+        time: The step at which it is broken; None for a rule over the whole horizon.
+        amount: By how much, in the rule's own unit.
+        scenario: The scenario, if the system has any.
+    """
+
+    element: str
+    rule: str
+    time: pd.Timestamp | None
+    amount: float
+    scenario: Hashable | None = None
+
+    def __str__(self) -> str:
+        when = "" if self.time is None else f" at {format_time(self.time)}"
+        where = "" if self.scenario is None else f" in scenario {self.scenario!r}"
+        return f"{self.element} breaks {self.rule} by {self.amount:.6g}{when}{where}"
+
+
+class Audit:
+    """Gives each element's numbers as (scenario, step) arrays, and records the comparisons that fail."""
+
+    def __init__(self, plant: Plant, solution: xr.Dataset) -> None:
+        self.plant, self.solution, self.hours = plant, solution, plant.horizon.hours
+        self.edges = np.append(0, np.cumsum(self.hours, dtype=np.longdouble)).astype(float)
+        self.violations: list[Violation] = []
+        self._tables: dict[str, dict[str, np.ndarray]] = {}
+
+    def read(self, name: str, label: str) -> Any:
+        if name not in self._tables:
+            self._tables[name] = self._load(name)
+        if label not in self._tables[name]:
+            raise ModelError(f"verify: the solution has no {name} for {label!r}; give a solution of this system")
+        return self._tables[name][label]
+
+    def rate(self, label: str) -> np.ndarray:
+        return self.read("flow_rate", label)
+
+    def headroom(self, direction: str, label: str) -> np.ndarray | float:
+        return self.read(f"reserve_{direction}", label) if self.plant.reserves else 0.0
+
+    def is_on(self, unit: str | None) -> np.ndarray:
+        """The rounded state; what nothing switches is always on."""
+        return np.ones(self.plant.horizon.shape, dtype=bool) if unit is None else self.read("on", unit) > 0.5
+
+    def was_on(self, unit: str | None) -> np.ndarray:
+        return before(self.is_on(unit), unit is None or self.plant.units[unit].history.on)
+
+    def starts(self, unit: str | None) -> np.ndarray:
+        return self.is_on(unit) & ~self.was_on(unit)
+
+    def stops(self, unit: str | None) -> np.ndarray:
+        return ~self.is_on(unit) & self.was_on(unit)
+
+    def at_most(self, element: str, rule: str, value: Any, limit: Any, where: Any = True, scale: Any = 0.0) -> None:
+        if getattr(limit, "size", 1) == 1 and limit == np.inf:
+            return
+        self._compare(element, rule, value - limit, np.maximum(np.abs(value), scale), where)
+
+    def at_least(self, element: str, rule: str, value: Any, limit: Any, where: Any = True, scale: Any = 0.0) -> None:
+        self.at_most(element, rule, -value, -limit, where, scale)
+
+    def equal(self, element: str, rule: str, value: Any, expected: Any, where: Any = True, scale: Any = 0.0) -> None:
+        with np.errstate(invalid="ignore"):
+            difference = np.where(value == expected, 0.0, np.abs(np.subtract(value, expected, dtype=float)))
+        self._compare(element, rule, difference, np.maximum(np.abs(value), scale), where)
+
+    def record(self, element: str, rule: str, broken: np.ndarray, amount: Any = 1.0) -> None:
+        """``broken`` is over (scenario, step), over scenarios alone, or a single truth."""
+        if not broken.any():
+            return
+        horizon, amounts = self.plant.horizon, np.broadcast_to(amount, broken.shape)
+        names = [None] if horizon.scenarios is None else horizon.scenarios.tolist()
+        for cell in np.argwhere(broken):
+            time = horizon.index[cell[1]] if len(cell) == 2 else None
+            scenario = names[cell[0]] if len(cell) else None
+            self.violations.append(Violation(element, rule, time, float(amounts[tuple(cell)]), scenario))
+
+    def _compare(self, element: str, rule: str, excess: Any, scale: Any, where: Any) -> None:
+        # Written so that NaN and infinity fail.
+        holds = (excess <= ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * scale) & (excess < np.inf)
+        self.record(element, rule, np.asarray(~np.asarray(holds) & where), excess)
+
+    def _load(self, name: str) -> dict[str, np.ndarray]:
+        if name not in self.solution:
+            raise ModelError(f"verify: the solution has no variable {name!r}; give results.solution or a changed copy")
+        variable = self.solution.variables[name]
+        axes = [dim for dim in ("scenario", "time") if dim in variable.dims]
+        owners = sorted((dim for dim in variable.dims if dim not in axes), key=str)
+        values = variable.transpose(*owners, *axes).values
+        if "scenario" not in axes and name not in ("size", "capacity", "invested", "invested_size"):
+            values = np.expand_dims(values, len(owners))
+        return dict(zip(self.solution.indexes[owners[0]], values, strict=True))
+
+
+def before(values: np.ndarray, first: Any) -> np.ndarray:
+    """The values one step earlier, with ``first`` before the horizon."""
+    earlier = np.empty_like(values)
+    earlier[:, 1:], earlier[:, :1] = values[:, :-1], first
+    return earlier

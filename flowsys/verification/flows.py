@@ -1,0 +1,86 @@
+"""The rules of one flow."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from flowsys.inputs.plant import FlowData
+from flowsys.verification.audit import Audit, before
+from flowsys.verification.runs import hours_in_state, sequence_shares, share_at
+
+
+def check_flow(audit: Audit, flow: FlowData) -> None:
+    rate = audit.rate(flow.label)
+    # Every limit must also hold for the rate that delivering the reserves would bring.
+    highest, lowest = rate + audit.headroom("up", flow.label), rate - audit.headroom("down", flow.label)
+    size = float(audit.read("invested_size", flow.investment.label)) if flow.investment else flow.size
+    audit.equal(flow.label, "size", audit.read("size", flow.label), size)
+    _check_load(audit, flow, size, highest, lowest)
+    _check_totals(audit, flow, size, rate)
+    _check_ramps(audit, flow, highest, lowest)
+    if flow.unit:
+        _check_first_and_last_steps(audit, flow, highest)
+        _check_warm_up(audit, flow, size, highest)
+
+
+def _check_load(audit: Audit, flow: FlowData, size: float, highest: np.ndarray, lowest: np.ndarray) -> None:
+    label, on = flow.label, audit.is_on(flow.unit)
+    audit.at_least(label, "not negative", lowest, 0.0)
+    if flow.unit:
+        audit.at_most(label, "zero when off", highest, 0.0, where=~on)
+    if size == np.inf:
+        return
+    owes_minimum = on
+    if flow.unit and label in (unit := audit.plant.units[flow.unit]).sized_flows:
+        for name, share in sequence_shares(audit, unit).items():
+            owes_minimum = owes_minimum & np.isnan(share)
+            audit.at_most(label, name, highest, share * size, where=~np.isnan(share))
+            audit.at_least(label, name, lowest, share * size, where=~np.isnan(share))
+    for mode in audit.plant.components[flow.component].modes:
+        if flow.unit != label and label not in mode.limits:
+            owes_minimum = owes_minimum & ~audit.is_on(mode.label)
+    low, high = ("fixed_relative_profile",) * 2 if flow.has_profile else ("relative_minimum", "relative_maximum")
+    audit.at_most(label, high, highest, flow.relative_maximum * size)
+    audit.at_least(label, low, lowest, flow.relative_minimum * size, where=owes_minimum)
+
+
+def _check_totals(audit: Audit, flow: FlowData, size: float, rate: np.ndarray) -> None:
+    label, total, is_whole = flow.label, rate @ audit.hours, audit.plant.is_whole
+    audit.equal(label, "flow_hours", audit.read("flow_hours", label), rate * audit.hours)
+    audit.equal(label, "flow_hours_total", audit.read("flow_hours_total", label), total)
+    audit.at_least(label, "flow_hours_total_min", total, flow.flow_hours_total_min, where=is_whole)
+    audit.at_most(label, "flow_hours_total_max", total, flow.flow_hours_total_max)
+    if is_whole and flow.load_factor_min:
+        audit.at_least(label, "load_factor_min", total, flow.load_factor_min * size * audit.edges[-1])
+    if is_whole and flow.load_factor_max < np.inf:
+        audit.at_most(label, "load_factor_max", total, flow.load_factor_max * size * audit.edges[-1])
+
+
+def _check_ramps(audit: Audit, flow: FlowData, highest: np.ndarray, lowest: np.ndarray) -> None:
+    if min(flow.ramp_up_per_hour.min(), flow.ramp_down_per_hour.min()) == np.inf:
+        return
+    previous = before(audit.rate(flow.label), flow.previous_rate or 0.0)
+    binds = audit.is_on(flow.unit) & audit.was_on(flow.unit)
+    binds[:, 0] &= flow.previous_rate is not None
+    rise, fall = flow.ramp_up_per_hour * audit.hours, flow.ramp_down_per_hour * audit.hours
+    audit.at_most(flow.label, "ramp_up_per_hour", highest - previous, rise, binds, scale=highest)
+    audit.at_most(flow.label, "ramp_down_per_hour", previous - lowest, fall, binds, scale=previous)
+
+
+def _check_first_and_last_steps(audit: Audit, flow: FlowData, highest: np.ndarray) -> None:
+    stops = audit.stops(flow.unit)
+    is_last = np.roll(stops, -1, axis=1)
+    is_last[:, -1] = False
+    audit.at_most(flow.label, "startup_rate_max", highest, flow.startup_rate_max, where=audit.starts(flow.unit))
+    audit.at_most(flow.label, "shutdown_rate_max", highest, flow.shutdown_rate_max, where=is_last)
+    if flow.previous_rate is not None:
+        audit.at_most(flow.label, "shutdown_rate_max", flow.previous_rate, flow.shutdown_rate_max[:, :1], stops[:, :1])
+
+
+def _check_warm_up(audit: Audit, flow: FlowData, size: float, highest: np.ndarray) -> None:
+    modes = audit.plant.components[flow.component].modes
+    for label in (flow.label, flow.component, *(mode.label for mode in modes)):
+        unit = audit.plant.units.get(label)
+        if unit and unit.warm_up and flow.label in unit.sized_flows:
+            share = share_at(unit.warm_up, hours_in_state(audit, unit))
+            audit.at_most(flow.label, "warm_up", highest, share * size, where=audit.is_on(label) & ~np.isnan(share))

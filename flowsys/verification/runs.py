@@ -1,0 +1,45 @@
+"""Measures a schedule's runs and pauses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from flowsys.inputs.plant import Phases, UnitData
+from flowsys.verification.audit import HOURS_TOLERANCE, Audit, before
+
+
+def hours_before_step(audit: Audit, unit: UnitData) -> np.ndarray:
+    """How long the state of the step before had lasted when each step begins; infinite for an unstated past."""
+    changed = audit.is_on(unit.label) != audit.was_on(unit.label)
+    last_change = np.maximum.accumulate(np.where(changed, audit.edges[:-1], -unit.history.hours), axis=1)
+    return audit.edges[:-1] - before(last_change, -unit.history.hours)
+
+
+def hours_in_state(audit: Audit, unit: UnitData) -> np.ndarray:
+    """How long each step's own state has lasted when it begins."""
+    return np.where(audit.is_on(unit.label) == audit.was_on(unit.label), hours_before_step(audit, unit), 0.0)
+
+
+def hours_until_stop(audit: Audit, unit: UnitData) -> np.ndarray:
+    """From the beginning of each step to the next stop, at or after it; infinite if none follows."""
+    stop_times = np.where(audit.stops(unit.label), audit.edges[:-1], np.inf)
+    return np.minimum.accumulate(stop_times[:, ::-1], axis=1)[:, ::-1] - audit.edges[:-1]
+
+
+def share_at(phases: Phases, hours: np.ndarray, includes_end: bool = False) -> np.ndarray:
+    """The share of the phase in which ``hours`` falls, and NaN beyond the last."""
+    shares = np.full(hours.shape, np.nan)
+    for end, share in reversed(phases):
+        shares[hours < end + (HOURS_TOLERANCE if includes_end else -HOURS_TOLERANCE)] = share
+    return shares
+
+
+def sequence_shares(audit: Audit, unit: UnitData) -> dict[str, np.ndarray]:
+    """By argument name: the share that a sequence prescribes at each step, and NaN where it prescribes none."""
+    if not unit.sequence_hours:
+        return {}
+    shares = {
+        "startup_sequence": share_at(unit.startup_sequence, hours_in_state(audit, unit)),
+        "shutdown_sequence": share_at(unit.shutdown_sequence, hours_until_stop(audit, unit), includes_end=True),
+    }
+    return {name: np.where(audit.is_on(unit.label), each, np.nan) for name, each in shares.items()}

@@ -1,0 +1,80 @@
+"""The rules of one on/off state."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from flowsys.inputs.plant import MaintenanceData, UnitData
+from flowsys.verification.audit import HOURS_TOLERANCE, Audit, before
+from flowsys.verification.runs import hours_before_step, hours_in_state, share_at
+
+
+def check_unit(audit: Audit, unit: UnitData) -> None:
+    label, on, starts = unit.label, audit.is_on(unit.label), audit.starts(unit.label)
+    audit.equal(label, "on is 0 or 1", audit.read("on", label), on)
+    audit.equal(label, "switch_on", audit.read("switch_on", label), starts)
+    audit.equal(label, "switch_off", audit.read("switch_off", label), audit.stops(label))
+    audit.record(label, "must_run", ~on & (unit.must_run > 0))
+    audit.record(label, "available", on & (unit.available == 0))
+    audit.at_least(label, "on_hours_total_min", on @ audit.hours, unit.on_hours_total_min, audit.plant.is_whole)
+    audit.at_most(label, "on_hours_total_max", on @ audit.hours, unit.on_hours_total_max)
+    audit.at_most(label, "switch_on_total_max", starts.sum(axis=1), unit.switch_on_total_max)
+    _check_durations(audit, unit)
+    if unit.sequence_hours:
+        _check_sequences_are_whole(audit, unit)
+
+    serviced = audit.read("in_maintenance", label) > 0.5
+    audit.record(label, "maintenance", serviced & (on | (unit.maintenance is None)))
+    if unit.maintenance:
+        _check_blocks(audit, unit, unit.maintenance, serviced)
+    if audit.plant.shared_commitment:
+        audit.record(label, "shared_commitment", (on != on[:1]) | (serviced != serviced[:1]))
+    if not is_built(audit, unit):
+        audit.record(label, "on only if invested", on)
+
+
+def is_built(audit: Audit, unit: UnitData) -> bool:
+    """False if all sized flows of the unit are one optional investment that was not made."""
+    investments = [audit.plant.flows[label].investment for label in unit.sized_flows]
+    if not investments or len({each and each.label for each in investments}) > 1:
+        return True
+    only = investments[0]
+    return only is None or not only.needs_decision or audit.read("invested", only.label) > 0.5
+
+
+def _check_durations(audit: Audit, unit: UnitData) -> None:
+    label, on, was_on = unit.label, audit.is_on(unit.label), audit.was_on(unit.label)
+    ended, so_far = hours_before_step(audit, unit), hours_in_state(audit, unit)
+    counted = np.where(so_far == np.inf, audit.edges[:-1], so_far) + audit.hours
+    for name, state in (("consecutive_on_hours", True), ("consecutive_off_hours", False)):
+        duration = np.where(on == state, counted, 0.0)
+        minimum = np.broadcast_to(getattr(unit, f"{name}_min"), on.shape)
+        with np.errstate(invalid="ignore"):
+            missing = before(minimum, minimum[:, :1]) - ended
+        excess = duration - getattr(unit, f"{name}_max")
+        audit.equal(label, name, audit.read(name, label), duration)
+        audit.record(label, f"{name}_min", (was_on == state) & (on != state) & (missing > 2 * HOURS_TOLERANCE), missing)
+        audit.record(label, f"{name}_max", excess > 2 * HOURS_TOLERANCE, excess)
+
+
+def _check_sequences_are_whole(audit: Audit, unit: UnitData) -> None:
+    stops, missing = audit.stops(unit.label), unit.sequence_hours - hours_before_step(audit, unit)
+    name = "shutdown_sequence" if unit.shutdown_sequence else "startup_sequence"
+    audit.record(unit.label, name, stops & (missing > 2 * HOURS_TOLERANCE), missing)
+    flow = audit.plant.flows[unit.sized_flows[0]]
+    if flow.previous_rate is not None and unit.history.on:
+        due = share_at(unit.shutdown_sequence, audit.edges[:-1]) * audit.read("size", flow.label)
+        audit.equal(unit.label, "shutdown_sequence", flow.previous_rate, due, where=stops & ~np.isnan(due))
+
+
+def _check_blocks(audit: Audit, unit: UnitData, plan: MaintenanceData, serviced: np.ndarray) -> None:
+    begins, slack = audit.edges[:-1], 2 * HOURS_TOLERANCE
+    opens = serviced & ~before(serviced, False)
+    opened_at = np.maximum.accumulate(np.where(opens, begins, -np.inf), axis=1)
+    audit.record(unit.label, "maintenance hours", serviced != (begins - opened_at < plan.hours - HOURS_TOLERANCE))
+    audit.record(unit.label, "maintenance earliest", opens & (begins < plan.earliest - slack), plan.earliest - begins)
+    overrun = begins + plan.hours - plan.latest
+    audit.record(unit.label, "maintenance latest", opens & (overrun > slack), overrun)
+    due = plan.count * is_built(audit, unit)
+    audit.at_most(unit.label, "maintenance count", opens.sum(axis=1), due)
+    audit.at_least(unit.label, "maintenance count", opens.sum(axis=1), due, where=audit.plant.is_whole)
