@@ -1,9 +1,78 @@
-"""The errors and the warning that flowsys raises."""
+"""The errors and the warning that flowsys raises, and the facts that the errors carry."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+_MOST_PROBLEMS_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Imbalance:
+    """Consecutive steps in which a bus cannot be balanced.
+
+    Attributes:
+        bus: The label of the bus.
+        kind: ``"short"`` if supply is missing, ``"over"`` if there is supply that nothing can take.
+        start: The beginning of the first step.
+        end: The end of the last step.
+        rate: The largest gap in these steps, in the bus's unit.
+        flow_hours: The gap summed over these steps.
+        unit: The unit of the bus.
+        scenario: The scenario, or None if there are none.
+    """
+
+    bus: str
+    kind: Literal["short", "over"]
+    start: pd.Timestamp
+    end: pd.Timestamp
+    rate: float
+    flow_hours: float
+    unit: str = ""
+    scenario: str | int | None = None
+
+
+@dataclass(frozen=True)
+class Cause:
+    """A rule that takes part in a conflict.
+
+    Attributes:
+        element: The full label of the element, ``"FlowSystem"``, or the name of a linopy constraint or variable.
+        argument: The argument that states the rule; ``"constraint"`` or ``"bounds"`` for what was done in linopy.
+        value: The argument's value during the conflict, or (lowest, highest) if it varies there.
+        alone: True if lifting this rule is enough; False if all such causes must be lifted together.
+        shown: True if a schedule was found with the rule lifted; False if time ran out before that.
+        enough: For a total or a final level, a value with which a schedule was found; otherwise None.
+    """
+
+    element: str
+    argument: str
+    value: Any = None
+    alone: bool = True
+    shown: bool = True
+    enough: float | None = None
+
+
+@dataclass(frozen=True)
+class LoopMember:
+    """A quantity that grows without limit in a loop that earns.
+
+    Attributes:
+        element: The full label of the element, or the name of a linopy variable of your own.
+        quantity: ``"flow_rate"``, ``"size"``, ``"capacity"``, ``"charge_state"``, ``"shortage"``, ``"excess"``, or
+            ``"variable"`` for your own.
+        time: The first step in which it takes part, or None if it belongs to no step.
+        scenario: The scenario, or None if it belongs to none.
+    """
+
+    element: str
+    quantity: str
+    time: pd.Timestamp | None = None
+    scenario: str | int | None = None
 
 
 class FlowSysError(Exception):
@@ -39,11 +108,39 @@ class ModelError(FlowSysError, ValueError):
 
 
 class InfeasibleError(FlowSysError):
-    """No schedule meets every rule."""
+    """No schedule meets every rule.
+
+    Attributes:
+        imbalances: Where buses are short or over in the schedule that comes closest. Empty if no extra supply or
+            use would help.
+        causes: The rules whose lifting removes the conflict, the most specific first.
+        period: The start and end of a stretch of steps that has no schedule even by itself, or None.
+        examined: The start and end of the steps on which the causes were tested, or None if none were.
+        complete: False if the diagnosis was cut short, so that these facts may be partial.
+    """
+
+    imbalances: tuple[Imbalance, ...] = ()
+    causes: tuple[Cause, ...] = ()
+    period: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    examined: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    complete: bool = False
 
 
 class UnboundedError(FlowSysError):
-    """The objective can be lowered without limit."""
+    """The objective can be lowered without limit.
+
+    Attributes:
+        loop: What grows without limit in one loop that earns.
+        complete: False if the diagnosis was cut short before it found the loop.
+    """
+
+    loop: tuple[LoopMember, ...] = ()
+    complete: bool = False
+
+    @property
+    def flows(self) -> tuple[str, ...]:
+        """The full labels of the flows in the loop."""
+        return tuple(member.element for member in self.loop if member.quantity == "flow_rate")
 
 
 class NoSolutionError(FlowSysError):
@@ -52,6 +149,3 @@ class NoSolutionError(FlowSysError):
 
 class FlowSysWarning(UserWarning):
     """A declaration that is valid but probably not what was meant."""
-
-
-_MOST_PROBLEMS_SHOWN = 50

@@ -1,6 +1,5 @@
-from contextlib import contextmanager
+"""Says in the plant's own terms why a model is infeasible or unbounded."""
 
+from flowsys.diagnosis.explaining import explain_infeasible, explain_unbounded, explained
 
-@contextmanager
-def explained(assembly, control):
-    yield
+__all__ = ["explain_infeasible", "explain_unbounded", "explained"]

@@ -1,0 +1,75 @@
+"""Lifts rules, alone and in groups, to find those that cause a conflict."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from flowsys.diagnosis.budget import Budget
+from flowsys.diagnosis.edits import Edits
+from flowsys.diagnosis.locating import Site
+from flowsys.diagnosis.rules import Rule
+from flowsys.diagnosis.stretch import has_schedule
+from flowsys.diagnosis.trial import Trial
+from flowsys.inputs.plant import Plant
+
+
+class CauseSearch:
+    """Tests lifted rules on one site.
+
+    Attributes:
+        is_decided: False once a test on which a finding rests has run out of time.
+    """
+
+    def __init__(self, plant: Plant, edits: Edits, site: Site, budget: Budget) -> None:
+        self._plant, self._edits, self._site, self._budget = plant, edits, site, budget
+        self.is_decided = True
+
+    def single_cures(self, rules: Sequence[Rule]) -> Iterator[tuple[Rule, bool]]:
+        """Each rule whose lifting alone may cure, in order of rank, and whether a schedule has shown that it does."""
+        for _, ranked in itertools.groupby(sorted(rules, key=lambda rule: rule.rank), lambda rule: rule.rank):
+            peers = list(ranked)
+            yield from self._halve([rule for rule in peers if rule.only_widens])
+            for rule in peers:
+                if not rule.only_widens:
+                    yield from self._halve([rule])
+
+    def joint_cure(self, rules: Sequence[Rule]) -> list[Rule]:
+        """Rules whose lifting together cures, none of them needless; empty if lifting all does not."""
+        ranked = sorted(rules, key=lambda rule: rule.rank)
+        return self._needed([], ranked) if ranked and self._is_shown(ranked) else []
+
+    def _halve(self, rules: list[Rule]) -> Iterator[tuple[Rule, bool]]:
+        """If lifting a whole group does not cure, lifting one of its rules cannot."""
+        if len(rules) == 1:
+            if (verdict := self._cures(rules, thoroughly=True)) is not False:
+                self.is_decided &= bool(verdict)
+                yield rules[0], bool(verdict)
+        elif len(rules) == 2 or (rules and self._cures(rules, thoroughly=self._site.is_handy) is not False):
+            yield from self._halve(rules[: len(rules) // 2])
+            yield from self._halve(rules[len(rules) // 2 :])
+
+    def _needed(self, lifted: list[Rule], rules: list[Rule]) -> list[Rule]:
+        """QuickXplain (Junker, 2004): lifting ``lifted`` does not cure, and lifting ``rules`` as well does."""
+        if len(rules) == 1:
+            return rules
+        first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
+        if self._is_shown(lifted + first):
+            return self._needed(lifted, first)
+        later = self._needed(lifted + first, second)
+        return later if self._is_shown(lifted + later) else self._needed(lifted + later, first) + later
+
+    def _is_shown(self, rules: list[Rule]) -> bool:
+        verdict = self._cures(rules, thoroughly=True)
+        self.is_decided &= verdict is not None
+        return bool(verdict)
+
+    def _cures(self, rules: list[Rule], thoroughly: bool) -> bool | None:
+        self._budget.check()
+        site, problem = self._site, Trial(self._plant, self._edits, rules).problem
+        if site.core != site.scope or site.is_linear:
+            if has_schedule(problem, site.core, self._budget, share=0.3, relaxed=site.is_linear) is False:
+                return False
+            if not thoroughly:
+                return None
+        return has_schedule(problem, site.scope, self._budget, share=0.3)

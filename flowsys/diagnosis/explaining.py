@@ -1,0 +1,85 @@
+"""Turns a solver's bare verdict into an error that says why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flowsys.diagnosis.budget import Budget, OutOfTime
+from flowsys.diagnosis.findings import Findings
+from flowsys.diagnosis.infeasible import Diagnosis, NoConflict, peak_step
+from flowsys.diagnosis.peaks import Peak, find_peak
+from flowsys.diagnosis.stretch import has_schedule
+from flowsys.diagnosis.unbounded import find_loop, unbounded_error
+from flowsys.diagnosis.wording import infeasible_error
+from flowsys.errors import InfeasibleError, LoopMember, UnboundedError
+from flowsys.solving.control import Control
+from flowsys.solving.program import Program
+from flowsys.submodels.assembly import Assembly
+
+_NUMERICAL = "the solver's verdict did not hold up; look for sizes or prices many orders of magnitude apart"
+
+
+@contextmanager
+def explained(assembly: Assembly, control: Control) -> Iterator[None]:
+    """Refuse a peak above all capacity before the solve inside, and explain the errors that the solve raises."""
+    if peak := _proven_peak(assembly, control):
+        raise explain_infeasible(assembly, control, peak)
+    try:
+        yield
+    except InfeasibleError:
+        raise explain_infeasible(assembly, control) from None
+    except UnboundedError:
+        raise explain_unbounded(assembly, control) from None
+
+
+def explain_infeasible(assembly: Assembly, control: Control, peak: Peak | None = None) -> InfeasibleError:
+    """The error for a model that is known to have no schedule."""
+    control.begin("diagnosing")
+    budget, findings = Budget(control), Findings(peak)
+    try:
+        Diagnosis(assembly, _program(assembly), budget, findings).run()
+    except InfeasibleError as empty_row:
+        # The model cannot even be read, and this error already names the constraint at fault.
+        empty_row.complete = True
+        return empty_row
+    except Exception as failure:
+        findings.shortcoming = _shortcoming(failure, budget)
+    try:
+        return infeasible_error(assembly.plant, findings)
+    except Exception as failure:
+        return infeasible_error(assembly.plant, Findings(shortcoming=_shortcoming(failure, budget)))
+
+
+def explain_unbounded(assembly: Assembly, control: Control) -> UnboundedError:
+    """The error for a model that is known to be unbounded."""
+    control.begin("diagnosing")
+    budget = Budget(control)
+    try:
+        loop: tuple[LoopMember, ...] = find_loop(assembly.plant, _program(assembly), budget)
+        return unbounded_error(assembly.plant, loop, None if loop else _NUMERICAL)
+    except Exception as failure:
+        return unbounded_error(assembly.plant, (), _shortcoming(failure, budget))
+
+
+def _proven_peak(assembly: Assembly, control: Control) -> Peak | None:
+    """The declaration gives the suspicion. The proof is on the model itself, which the user may have changed."""
+    peak = find_peak(assembly.plant)
+    if peak is None:
+        return None
+    try:
+        verdict = has_schedule(_program(assembly).problem, peak_step(peak), Budget(control), share=0.2, relaxed=True)
+    except (InfeasibleError, OutOfTime):
+        return None
+    return peak if verdict is False else None
+
+
+def _program(assembly: Assembly) -> Program:
+    return Program(assembly.linopy, assembly.plant.horizon.index)
+
+
+def _shortcoming(failure: Exception, budget: Budget) -> str:
+    """No failure of the diagnosis may hide the verdict that it set out to explain."""
+    if isinstance(failure, OutOfTime):
+        return budget.why_cut_short()
+    return _NUMERICAL if isinstance(failure, NoConflict) else f"it failed with {failure!r}"

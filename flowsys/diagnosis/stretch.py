@@ -1,0 +1,73 @@
+"""Asks whether a stretch of steps has a schedule, whatever happens before and after it."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from flowsys.diagnosis.budget import Budget
+from flowsys.solving.highs import Ending, Highs
+from flowsys.solving.problem import NO_STEP, Part, Problem
+
+
+class Stretch(NamedTuple):
+    """The steps from ``begin`` up to but not including ``end``."""
+
+    begin: int
+    end: int
+
+    @property
+    def length(self) -> int:
+        return self.end - self.begin
+
+    def widened(self, margin: int, steps: int) -> Stretch:
+        return Stretch(max(self.begin - margin, 0), min(self.end + margin, steps))
+
+
+def cut_out(problem: Problem, stretch: Stretch) -> Part:
+    """A relaxation without costs: the rows that lie wholly in the stretch, and those that belong to no step."""
+    columns = problem.columns_in(*stretch) | (problem.step == NO_STEP)
+    rows = problem.rows_within(*stretch) | (problem.row_span[1] == NO_STEP)
+    part = problem.cut(columns, rows, np.zeros(len(columns)))
+    part.problem.cost = np.zeros(len(part.columns))
+    return part
+
+
+def has_schedule(
+    problem: Problem, stretch: Stretch, budget: Budget, share: float = 1.0, relaxed: bool = False
+) -> bool | None:
+    """None if ``share`` of the remaining time does not decide it. ``relaxed`` lets on/off states be fractions."""
+    own = cut_out(problem, stretch).problem
+    ending, values = solve(own.relaxed() if relaxed else own, budget, share)
+    return True if values is not None else False if ending is Ending.INFEASIBLE else None
+
+
+def solve(problem: Problem, budget: Budget, share: float) -> tuple[Ending, np.ndarray | None]:
+    if (problem.lower > problem.upper).any():
+        return Ending.INFEASIBLE, None
+    # A binary just within the usual tolerance can let a flow through a unit that is off.
+    for tolerance in (1e-6, 1e-9):
+        budget.check()
+        highs = Highs(problem, budget, mip_feasibility_tolerance=tolerance, mip_heuristic_run_feasibility_jump=True)
+        ending = highs.run(seconds=share * budget.remaining)
+        values = highs.values
+        if values is None or not problem.integer.any() or problem.is_feasible(problem.rounded(values)):
+            break
+    return ending, values
+
+
+def with_slacks(problem: Problem, entries: scipy.sparse.sparray, cost: np.ndarray) -> Problem:
+    """The problem with more columns, from zero up, whose coefficients are ``entries``."""
+    count = len(cost)
+    return dataclasses.replace(
+        problem,
+        matrix=scipy.sparse.hstack([problem.matrix, entries], format="csr"),
+        cost=np.append(problem.cost, cost),
+        lower=np.append(problem.lower, np.zeros(count)),
+        upper=np.append(problem.upper, np.full(count, np.inf)),
+        integer=np.append(problem.integer, np.zeros(count, dtype=bool)),
+        step=np.append(problem.step, np.full(count, NO_STEP)),
+    )

@@ -1,0 +1,119 @@
+"""Finds a loop that earns without limit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse
+
+from flowsys.diagnosis.budget import Budget, OutOfTime
+from flowsys.diagnosis.stretch import solve
+from flowsys.diagnosis.wording import in_scenario
+from flowsys.errors import LoopMember, UnboundedError
+from flowsys.inputs.horizon import format_time
+from flowsys.inputs.plant import Plant
+from flowsys.solving.highs import Ending
+from flowsys.solving.problem import Problem
+from flowsys.solving.program import Program
+from flowsys.submodels.assembly import Assembly
+
+_QUANTITIES = {
+    "investment|size": "size",
+    "flow|flow_rate": "flow_rate",
+    "storage|charge_state": "charge_state",
+    "bus|shortage": "shortage",
+    "bus|excess": "excess",
+}
+_CURES = {
+    "flow_rate": "give one of these flows a size",
+    "size": "give the investment a maximum_size",
+    "capacity": "give the investment a maximum_size",
+    "charge_state": "give the storage a finite capacity",
+    "shortage": "raise imbalance_penalty_per_flow_hour",
+    "excess": "raise imbalance_penalty_per_flow_hour",
+    "variable": "give your variable bounds",
+}
+
+
+def find_loop(plant: Plant, program: Program, budget: Budget) -> tuple[LoopMember, ...]:
+    """Empty if there is none."""
+    moves = _shortest_ray(program.problem, budget)
+    is_moved = np.append(program.by_label(np.abs(moves) > 1e-9 * np.abs(moves).max()) > 0, False)
+    helpers = set(Assembly(plant).linopy.variables) - set(_QUANTITIES)
+    return tuple(
+        member
+        for name in program.linopy.variables
+        if name not in helpers
+        for member in _members(plant, program, name, is_moved)
+    )
+
+
+def unbounded_error(plant: Plant, loop: tuple[LoopMember, ...], shortcoming: str | None) -> UnboundedError:
+    message = "the objective can be lowered without limit"
+    if loop:
+        names = ", ".join(map(_member_words, loop))
+        timed = [member for member in loop if member.time is not None]
+        if first := min(timed, key=lambda member: member.time, default=None):
+            names += f" at {format_time(first.time)}{in_scenario(first.scenario)}"
+        cures = dict.fromkeys(_CURES[member.quantity] for member in loop)
+        if any(member.quantity == "size" for member in loop):
+            # Such flows have a size already.
+            cures.pop(_CURES["flow_rate"], None)
+        message += (
+            f": nothing caps {names}, and each further unit lowers {plant.objective!r}.\n"
+            f"Check the signs and units of their effects, or {', or '.join(cures)}"
+        )
+    error = UnboundedError(f"{message}." + (f"\nThis diagnosis is incomplete: {shortcoming}." if shortcoming else ""))
+    error.loop, error.complete = loop, shortcoming is None
+    return error
+
+
+def _shortest_ray(problem: Problem, budget: Budget) -> np.ndarray:
+    """The least move that lowers the cost and can be repeated for ever. As a vertex it holds one loop only."""
+    rising, falling = np.flatnonzero(problem.upper == np.inf), np.flatnonzero(problem.lower == -np.inf)
+    columns, signs = np.append(rising, falling), np.append(np.ones(len(rising)), -np.ones(len(falling)))
+    count, gains = len(columns), problem.cost[columns] * signs
+    moves = np.zeros(len(problem.cost))
+    if not (gains < 0).any():
+        return moves
+    rays = Problem(
+        scipy.sparse.vstack([problem.matrix[:, columns] * signs, gains[None] / -gains.min()], format="csr"),
+        np.append(np.where(problem.row_lower > -np.inf, 0.0, -np.inf), -np.inf),
+        np.append(np.where(problem.row_upper < np.inf, 0.0, np.inf), -1.0),
+        # Of steps that earn alike, the first is named.
+        cost=1 + 1e-2 * np.maximum(problem.step[columns], 0) / max(problem.step.max(), 1),
+        lower=np.zeros(count),
+        upper=np.full(count, np.inf),
+        integer=np.zeros(count, dtype=bool),
+        step=problem.step[columns],
+    )
+    ending, values = solve(rays, budget, share=1.0)
+    if values is not None:
+        np.add.at(moves, columns, signs * values)
+    elif ending is Ending.STOPPED:
+        raise OutOfTime
+    return moves
+
+
+def _members(plant: Plant, program: Program, name: str, is_moved: np.ndarray) -> Iterator[LoopMember]:
+    grid, quantity = program.linopy.variables[name].labels, _QUANTITIES.get(name, "variable")
+    moved = grid.copy(data=is_moved[grid.values])
+    parts = [(name, moved)] if quantity == "variable" else zip(grid.indexes[grid.dims[0]], moved, strict=True)
+    for element, cells in parts:
+        if cells.any():
+            labels = grid.values[tuple(np.argwhere(moved.values)[0])] if quantity == "variable" else None
+            first = dict(zip(cells.dims, np.argwhere(cells.values)[0], strict=True))
+            step = first.get("time", -1) if labels is None else program.problem.step[program.columns_of(labels)]
+            yield LoopMember(
+                element,
+                "capacity" if quantity == "size" and element in plant.storages else quantity,
+                plant.horizon.index[step] if step >= 0 else None,
+                cells["scenario"].values.tolist()[first["scenario"]] if "scenario" in first else None,
+            )
+
+
+def _member_words(member: LoopMember) -> str:
+    if member.quantity == "variable":
+        return f"your variable {member.element!r}"
+    return member.element if member.quantity == "flow_rate" else f"the {member.quantity} of {member.element}"

@@ -1,0 +1,197 @@
+"""Puts the findings about a conflict into the plant's own terms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flowsys.diagnosis.findings import Findings
+from flowsys.diagnosis.imbalances import has_flows
+from flowsys.diagnosis.peaks import Peak
+from flowsys.diagnosis.stretch import Stretch
+from flowsys.errors import Cause, Imbalance, InfeasibleError
+from flowsys.inputs.horizon import format_time
+from flowsys.inputs.plant import Plant
+
+_MOST_IMBALANCES_SHOWN = 4
+_LOWER, _RAISE = "lower it", "raise it"
+_CHECK_PAST = "check that this is the true past"
+
+# For each argument: what it does to its element, and what to change.
+_WORDS = {
+    "size": ("is capped by", "raise it without raising the minimum load"),
+    "capacity": ("is capped by", _RAISE),
+    "relative_minimum": ("has a minimum load of", _LOWER),
+    "relative_maximum": ("is capped by", _RAISE),
+    "fixed_relative_profile": ("has to follow", "check these values"),
+    "flow_hours_total_min": ("has to reach", _LOWER),
+    "flow_hours_total_max": ("is capped by", _RAISE),
+    "load_factor_min": ("has to reach", _LOWER),
+    "load_factor_max": ("is capped by", _RAISE),
+    "previous_flow_rate": ("starts from", _CHECK_PAST),
+    "ramp_up_per_hour": ("cannot rise faster than", _RAISE),
+    "ramp_down_per_hour": ("cannot fall faster than", _RAISE),
+    "startup_rate_max": ("is capped after a start by", _RAISE),
+    "shutdown_rate_max": ("is capped before a stop by", _RAISE),
+    "consecutive_on_hours_min": ("is held on by", "shorten it"),
+    "consecutive_on_hours_max": ("is forced off by", "lengthen it"),
+    "consecutive_off_hours_min": ("is held off by", "shorten it"),
+    "consecutive_off_hours_max": ("is forced on by", "lengthen it"),
+    "on_hours_total_min": ("has to run for", _LOWER),
+    "on_hours_total_max": ("may run for only", _RAISE),
+    "switch_on_total_max": ("may start no more often than", _RAISE),
+    "previous_on_hours": ("is bound by its past,", _CHECK_PAST),
+    "previous_off_hours": ("is bound by its past,", _CHECK_PAST),
+    "must_run": ("is held on by", "release it in these steps"),
+    "available": ("is held off by", "make it available in these steps"),
+    "warm_up": ("is capped after a start by", "shorten it or raise its shares"),
+    "startup_sequence": ("has to follow", "shorten it or change its shares"),
+    "shutdown_sequence": ("has to follow", "shorten it or change its shares"),
+    "maintenance": ("finds no time for", "shorten it or widen its window"),
+    "minimum_total": ("has to reach", _LOWER),
+    "maximum_total": ("is capped by", _RAISE),
+    "minimum_per_hour": ("has to reach", _LOWER),
+    "maximum_per_hour": ("is capped by", _RAISE),
+    "requirement": ("needs headroom of", "lower it or list more flows"),
+    "shared_commitment": ("gives all scenarios one on/off schedule by", "let each have its own"),
+    "initial_charge_state": ("starts at", "start at another level"),
+    "minimum_final_charge_state": ("has to end at or above", _LOWER),
+    "maximum_final_charge_state": ("has to end at or below", _RAISE),
+    "relative_minimum_charge_state": ("has to stay above", _LOWER),
+    "relative_maximum_charge_state": ("has to stay below", _RAISE),
+    "relative_loss_per_hour": ("loses", _LOWER),
+    "minimum_size": ("cannot be built smaller than", _LOWER),
+    "maximum_size": ("cannot be built larger than", _RAISE),
+    "fixed_size": ("comes only in", "offer a range of sizes"),
+    "mandatory": ("has to be built, by", "make it optional"),
+    "prevent_simultaneous": ("cannot charge and discharge at once, by", "give the surplus another way out"),
+    "prevent_simultaneous_flows": ("may use only one of", "let them run together"),
+    "bidirectional": ("carries only one way at a time, with", "give the surplus another way out"),
+    "rate_limits": ("is confined to", "widen them"),
+    "operating_points": ("has to stay on", "extend or change the curve"),
+}
+
+
+def infeasible_error(plant: Plant, findings: Findings) -> InfeasibleError:
+    lines = [_headline(plant, findings)]
+    lines += [_peak_sentence(plant, findings.peak)] if findings.peak else []
+    lines += _cause_lines(plant, findings) + _bus_advice(plant, findings)
+    if findings.examined and findings.examined.length < len(plant.horizon.hours):
+        tested = format_span(*_moments(plant, findings.examined))
+        lines.append(f"The rules were tested on {tested}; there may be more conflicts outside it.")
+    if findings.shortcoming:
+        lines.append(f"This diagnosis is incomplete: {findings.shortcoming}.")
+    error = InfeasibleError("\n".join(lines))
+    error.imbalances, error.causes = tuple(findings.imbalances), tuple(findings.causes)
+    error.period = _moments(plant, findings.period) if findings.period else None
+    error.examined = _moments(plant, findings.examined) if findings.examined else None
+    error.complete = findings.shortcoming is None
+    return error
+
+
+def format_span(start: pd.Timestamp, end: pd.Timestamp) -> str:
+    day, _, clock = format_time(end).partition(" ")
+    return f"{format_time(start)} to {clock if start.date() == end.date() else f'{day} {clock}'}"
+
+
+def format_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{format_value(key)}: {format_value(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(format_value, value)) + "]"
+    return f"{value:.10g}" if isinstance(value, float) else repr(value)
+
+
+def in_scenario(scenario: str | int | None) -> str:
+    return "" if scenario is None else f" in scenario {scenario!r}"
+
+
+def _moments(plant: Plant, stretch: Stretch) -> tuple[pd.Timestamp, pd.Timestamp]:
+    edges = plant.horizon.edges
+    return edges[stretch.begin], edges[stretch.end]
+
+
+def _amount(value: float, unit: str) -> str:
+    digits = np.format_float_positional(value, precision=5, fractional=False, trim="-")
+    return f"{digits} {unit}".rstrip()
+
+
+def _headline(plant: Plant, findings: Findings) -> str:
+    opening, imbalances = "no schedule meets every rule", findings.imbalances
+    if imbalances:
+        largest = sorted(imbalances, key=lambda each: -each.flow_hours)[:_MOST_IMBALANCES_SHOWN]
+        parts = [_imbalance_words(each) for each in imbalances if each in largest]
+        if hidden := len(imbalances) - len(parts):
+            parts.append(f"and {hidden} more, listed in this error's `imbalances`")
+        return f"{opening}: {'; '.join(parts)}{'' if findings.is_least else ' (in the closest schedule found)'}."
+    if findings.period and findings.period.length < len(plant.horizon.hours):
+        opening += f": the conflict lies in {format_span(*_moments(plant, findings.period))}"
+    return f"{opening}." + " No extra supply or use on any bus would remove it." * findings.is_beyond_buses
+
+
+def _imbalance_words(imbalance: Imbalance) -> str:
+    hours = (imbalance.end - imbalance.start) / pd.Timedelta(hours=1)
+    size = ("" if np.isclose(imbalance.rate * hours, imbalance.flow_hours) else "up to ") + _amount(
+        imbalance.rate, imbalance.unit
+    )
+    span = format_span(imbalance.start, imbalance.end)
+    return f"{imbalance.bus} is {size} {imbalance.kind} on {span}{in_scenario(imbalance.scenario)}"
+
+
+def _peak_sentence(plant: Plant, peak: Peak) -> str:
+    (scenario, step), horizon, unit = peak.worst, plant.horizon, plant.buses[peak.bus].unit
+    needed, possible = (_amount(each[scenario, step], unit) for each in (peak.needed, peak.possible))
+    when = format_time(horizon.index[step])
+    when += in_scenario(None if horizon.scenarios is None else horizon.scenarios.tolist()[scenario])
+    if peak.is_short:
+        return f"At {when} the demand on {peak.bus} is {needed}, but all its suppliers can give at most {possible}."
+    return f"At {when} the forced supply to {peak.bus} is {needed}, but all its users can take at most {possible}."
+
+
+def _cause_lines(plant: Plant, findings: Findings) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for cause in findings.causes:
+        title = "Changing any one of these removes the conflict:"
+        if not cause.alone:
+            title = "Changing all of these together removes the conflict:"
+        elif not cause.shown:
+            title = "Changing one of these may remove the conflict; time ran out before that was shown:"
+        groups.setdefault(title, []).append(f"- {_cause_words(plant, cause)}")
+    lines = [line for title, entries in groups.items() for line in (title, *entries)]
+    return lines + ["Other single changes may do so too."] * findings.has_more_causes
+
+
+def _cause_words(plant: Plant, cause: Cause) -> str:
+    if cause.argument == "constraint":
+        return f"your constraint {cause.element!r} cannot be met; loosen or remove it"
+    if cause.argument == "bounds":
+        return f"the bounds that you gave the linopy variable {cause.element!r} cannot be kept; widen them"
+    if cause.argument not in _WORDS:
+        return f"{cause.element} ties its flows by {cause.argument}; check its factors and what its buses can take"
+    effect, cure = _WORDS[cause.argument]
+    value, note = format_value(cause.value), ""
+    if isinstance(cause.value, tuple) and isinstance(cause.value[0], float):
+        value = " to ".join(map(format_value, cause.value))
+    elif cause.argument == "maintenance":
+        value = f"Maintenance({', '.join(f'{name}={number:g}' for name, number in cause.value.items())})"
+    elif cause.argument == "relative_minimum":
+        flow = plant.flows[cause.element]
+        note = "" if flow.investment else f" ({_amount(cause.value * flow.size, plant.buses[flow.bus].unit)})"
+        cure += "" if flow.unit else ", or let it switch off with on_off_parameters"
+    if cause.enough is not None:
+        cure += f" to {format_value(cause.enough)}"
+    return f"{cause.element} {effect} {cause.argument}={value}{note}; {cure}"
+
+
+def _bus_advice(plant: Plant, findings: Findings) -> list[str]:
+    sides = dict.fromkeys((each.bus, each.kind == "short") for each in findings.imbalances)
+    lines = [
+        f"Nothing supplies {bus}; add a Source." if is_short else f"Nothing takes from {bus}; add a Sink."
+        for bus, is_short in sides
+        if not has_flows(plant, bus, is_input=not is_short)
+    ]
+    if buses := " and ".join(dict.fromkeys(repr(bus) for bus, _ in sides)):
+        lines.append(f"To get a schedule that shows the gap, set imbalance_penalty_per_flow_hour on {buses}.")
+    return lines
