@@ -1,0 +1,88 @@
+"""The cases of a study that a plot shows, and their names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flowsys.errors import ModelError
+from flowsys.plotting.canvas import shorten
+from flowsys.plotting.selection import known
+
+
+class Cases:
+    """Rows of a study's table. A parameter's values may be anything, so those that are no numbers go by their text."""
+
+    def __init__(self, table: pd.DataFrame, parameters: list[str], fixed: Sequence[str] = ()) -> None:
+        self.table, self.parameters, self._fixed = table, parameters, fixed
+
+    def narrowed(self, plot: str, where: Mapping[str, Any] | None) -> Cases:
+        if where is not None and not isinstance(where, Mapping):
+            raise ModelError(f"plot.{plot}: where={where!r} has the wrong form; give {{parameter: value}}")
+        table = self.table
+        for name, value in (where or {}).items():
+            texts = table[known(plot, "a key of where", name, self.parameters)].map(describe)
+            if not (texts == describe(value)).any():
+                raise ModelError(
+                    f"plot.{plot}: no case has {name}={value!r}; choose from {', '.join(texts.unique()[:12])}"
+                )
+            table = table[texts == describe(value)]
+        return Cases(table, self.parameters, list(where or ()))
+
+    @property
+    def measures(self) -> list[str]:
+        return [name for name in self.table.select_dtypes("number") if name not in self.parameters]
+
+    def measure(self, plot: str, name: str) -> np.ndarray:
+        """NaN where a case has no finite value."""
+        values = self.table[known(plot, "measure", name, self.measures)].to_numpy(dtype=float, na_value=np.nan)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def is_numeric(self, parameter: str) -> bool:
+        return all(_is_number(value) and np.isfinite(value) for value in self.table[parameter].tolist())
+
+    def levels(self, parameter: str) -> tuple[np.ndarray, list[str]]:
+        """Each case's rank among the parameter's values, and the text of these: numbers sorted, others as they come."""
+        column = self.table[parameter]
+        ranks, values = (
+            pd.factorize(column, sort=True) if self.is_numeric(parameter) else pd.factorize(column.map(describe))
+        )
+        return ranks, [describe(value, digits=6) for value in values]
+
+    @property
+    def richest(self) -> list[str]:
+        """The parameters, those with the most values first."""
+        return sorted(self.parameters, key=lambda name: -len(self.levels(name)[1]))
+
+    @property
+    def varying(self) -> list[str]:
+        return [name for name in self.parameters if len(self.levels(name)[1]) > 1]
+
+    def names(self, parameters: Sequence[str]) -> list[str]:
+        """Each case in words, by these parameters."""
+        columns = {name: self.table[name].tolist() for name in parameters}
+        return [
+            ", ".join(f"{name}={describe(values[row], digits=6)}" for name, values in columns.items())
+            for row in range(len(self.table))
+        ]
+
+    @property
+    def note(self) -> str:
+        notes = [shorten(self.names(self._fixed)[0], 80)] if self._fixed else []
+        if failed := int(self.table["objective"].isna().sum()):
+            notes.append(f"no result for {failed} of {len(self.table)} cases")
+        if unproven := int((self.table["objective"].notna() & (self.table["status"] != "optimal")).sum()):
+            notes.append(f"{unproven} not proven optimal")
+        return "; ".join(notes)
+
+
+def describe(value: Any, digits: int = 12) -> str:
+    return f"{value:.{max(digits, 12 * (abs(value) >= 1e5))}g}" if _is_number(value) else str(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)

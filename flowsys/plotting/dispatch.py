@@ -1,0 +1,58 @@
+"""The supply and use of a bus over time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flowsys.plotting import canvas
+from flowsys.plotting.balance import bus_balance
+from flowsys.plotting.colors import ALARM, INK, fills
+from flowsys.plotting.selection import Selection
+from flowsys.plotting.timeline import Timeline, step_area, step_line
+
+_IMBALANCE = {"facecolor": "white", "edgecolor": ALARM, "linewidth": 0, "hatch": "//////"}
+
+
+def draw_dispatch(selection: Selection, bus: str, ax: Axes | None, colors: dict[str, Any]) -> Figure:
+    balance, timeline = bus_balance(selection, bus, colors), Timeline(selection)
+    styles = fills({share.name: share.color for share in balance.shares})
+    supply = [(each.name, selection.expected(each.supply), styles[each.name]) for each in balance.shares]
+    use = [(each.name, -selection.expected(each.use), styles[each.name]) for each in balance.shares]
+    supply.append(("shortage", selection.series("shortage", bus), _IMBALANCE))
+    use.append(("excess", -selection.series("excess", bus), _IMBALANCE | {"hatch": "xxxxx"}))
+
+    ax = canvas.axes_or_new(ax)
+    upward, downward = _stack(ax, timeline, supply), _stack(ax, timeline, use)
+    # The legend reads from top to bottom as the stack does.
+    entries = [(area, name) for name, area in reversed(upward.items())]
+    entries += [(area, name) for name, area in downward.items() if name not in upward]
+    if balance.demand is not None:
+        demand, width = timeline.mean(selection.expected(balance.demand)), 1.4 if len(timeline.x) < 200 else 0.9
+        line = step_line(ax, timeline.x, demand, color=INK, linewidth=width, label=balance.demand_name)
+        entries.insert(0, (line, balance.demand_name))
+    if not upward and not downward:
+        canvas.say_empty(ax, "nothing flows")
+        ax.set_ylim(0, 1)
+    elif not downward:
+        ax.set_ylim(bottom=0)
+    canvas.zero_line(ax)
+    quantity = "supply (+) and use (−)" if downward else "supply"
+    canvas.value_axis(ax, "y", canvas.with_unit(quantity, selection.plant.buses[bus].unit))
+    timeline.label_axis(ax)
+    canvas.legend(ax, entries)
+    return canvas.finish(ax, f"Dispatch of {bus}", [selection.scenario_note, timeline.note, balance.note])
+
+
+def _stack(ax: Axes, timeline: Timeline, layers: list[tuple[str, np.ndarray, dict[str, Any]]]) -> dict[str, Artist]:
+    areas: dict[str, Artist] = {}
+    base = np.zeros(len(timeline.x) - 1)
+    for name, rate, style in layers:
+        if rate.any():
+            top = base + timeline.mean(rate)
+            areas[name], base = step_area(ax, timeline.x, base, top, label=name, **style), top
+    return areas

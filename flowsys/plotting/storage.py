@@ -1,0 +1,62 @@
+"""The level of a storage over time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flowsys.inputs.plant import StorageData
+from flowsys.plotting import canvas
+from flowsys.plotting.colors import INK, MUTED
+from flowsys.plotting.selection import Selection
+from flowsys.plotting.timeline import Timeline, step_area, step_line
+from flowsys.results.summary import energy_unit
+
+
+def draw_storage(selection: Selection, label: str, ax: Axes | None, colors: dict[str, Any]) -> Figure:
+    plant, timeline, color = selection.plant, Timeline(selection), colors[label]
+    storage, capacity = plant.storages[label], float(selection.outcome.solution["capacity"].sel(storage=label))
+    level = selection.everything("charge_state", label)
+    before = selection.expected(np.hstack([_initial_level(selection, storage, level), level[:, :-1]]))
+    after = selection.expected(level)
+
+    ax = canvas.axes_or_new(ax, height=3.4)
+    entries: list[tuple[Artist, str]] = []
+    if timeline.period:
+        low, high = timeline.extremes(np.fmin(before, after))[0], timeline.extremes(np.fmax(before, after))[1]
+        band = step_area(ax, timeline.x, low, high, facecolor=color, alpha=0.3, label="range")
+        line = step_line(ax, timeline.x, timeline.mean((before + after) / 2), color=color, linewidth=1.2, label="level")
+        entries += [(line, f"{timeline.period} mean"), (band, f"{timeline.period} range")]
+    else:
+        # A rate is constant within a step, so the level runs straight from edge to edge.
+        levels = np.append(before[0], after)
+        ax.fill_between(timeline.x, levels, facecolor=color, alpha=0.3)
+        entries.append((ax.plot(timeline.x, levels, color=color, label="level")[0], "level"))
+    if capacity < np.inf:
+        entries.append((ax.axhline(capacity, color=INK, linestyle="--", linewidth=1, label="capacity"), "capacity"))
+        limits = {"upper limit": (storage.relative_maximum, 1, "-."), "lower limit": (storage.relative_minimum, 0, ":")}
+        for name, (share, default, dashes) in limits.items():
+            if (share != default).any():
+                limit = timeline.mean(selection.expected(share * capacity))
+                entries.append((step_line(ax, timeline.x, limit, color=MUTED, linestyle=dashes, linewidth=1), name))
+    ax.set_ylim(0, 1.06 * (capacity if capacity < np.inf else max(before[0], after.max())) or 1)
+    canvas.value_axis(ax, "y", canvas.with_unit("level", level_unit(selection, label)))
+    timeline.label_axis(ax)
+    canvas.legend(ax, entries)
+    return canvas.finish(ax, f"Level of {label}", [selection.scenario_note, timeline.note])
+
+
+def level_unit(selection: Selection, label: str) -> str:
+    plant = selection.plant
+    return energy_unit(plant.buses[plant.flows[plant.storages[label].discharging].bus].unit)
+
+
+def _initial_level(selection: Selection, storage: StorageData, level: np.ndarray) -> np.ndarray:
+    if storage.initial is not None:
+        return np.full((len(level), 1), storage.initial)
+    # The first part of a cyclic horizon does not hold the last level.
+    return level[:, -1:] if selection.plant.is_whole else level[:, :1]

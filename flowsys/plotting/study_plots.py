@@ -1,0 +1,208 @@
+"""The plots that compare the cases of a study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flowsys.errors import ModelError
+from flowsys.plotting import canvas
+from flowsys.plotting.cases import Cases, describe
+from flowsys.plotting.colors import (
+    ALARM,
+    INK,
+    MUTED,
+    OTHERS,
+    PALETTE,
+    chosen_colors,
+    default_colors,
+    fills,
+    readable_on,
+)
+from flowsys.plotting.selection import NOISE, known, largest
+
+_MOST_LINES, _MOST_COMPONENTS, _MOST_NAMED_CASES, _MOST_NUMBERED_CELLS = 12, 12, 60, 12
+
+
+class StudyPlots:
+    """``study.plot``. Each method returns a matplotlib Figure and never calls ``show``. They share these keywords:
+
+    - ``ax``: the Axes to draw into; by default a new figure.
+    - ``where``: ``{parameter: value}``, to show only the cases with these values.
+
+    Attributes:
+        colors: ``{component: colour}``; empty at first. An entry replaces the colour in all later breakdowns.
+    """
+
+    def __init__(
+        self, table: pd.DataFrame, parameters: Sequence[str], breakdown: Callable[[str | None], pd.DataFrame]
+    ) -> None:
+        self._cases, self._breakdown = Cases(table, list(parameters)), breakdown
+        self.colors: dict[str, Any] = {}
+
+    def line(
+        self,
+        measure: str = "objective",
+        parameter: str | None = None,
+        *,
+        ax: Axes | None = None,
+        where: Mapping[str, Any] | None = None,
+    ) -> Figure:
+        """A measure against one parameter, with a line for each combination of the others.
+
+        Args:
+            measure: A column of ``study.table`` that holds numbers.
+            parameter: The parameter along the x axis; by default the one with the most values.
+        """
+        cases = self._cases.narrowed("line", where)
+        values = cases.measure("line", measure)
+        parameter = known(
+            "line",
+            "parameter",
+            cases.richest[0] if parameter is None and cases.richest else parameter,
+            cases.parameters,
+        )
+        others = [name for name in cases.varying if name != parameter]
+        ranks, names = cases.levels(parameter)
+        x = cases.table[parameter].to_numpy(dtype=float) if cases.is_numeric(parameter) else ranks
+        groups = pd.Series(range(len(x))).groupby(np.array(cases.names(others)), sort=False).indices
+
+        ax = canvas.axes_or_new(ax, 8)
+        entries: list[tuple[Artist, str]] = []
+        notes = [cases.note]
+        if len(groups) > _MOST_LINES:
+            ax.plot(x, values, "o", color=PALETTE[0], markersize=4, alpha=0.7)
+            notes.append(f"a dot for each case, differing also in {', '.join(others)}")
+        else:
+            for number, (name, rows) in enumerate(sorted(groups.items(), key=lambda group: group[1][0])):
+                rows = rows[np.argsort(x[rows])]
+                style: dict[str, Any] = {"color": PALETTE[number], "marker": "os^Dv"[number % 5], "markersize": 5}
+                dashes = "-" if cases.is_numeric(parameter) else ":"
+                line = ax.plot(x[rows], values[rows], linestyle=dashes, label=name, **style)[0]
+                entries += [(line, str(name))] if others else []
+        if len(failed := x[np.isnan(values)]):
+            style = {"transform": ax.get_xaxis_transform(), "clip_on": False, "color": ALARM, "label": "no result"}
+            entries.append((ax.plot(failed, np.zeros(len(failed)), "x", **style)[0], "no result"))
+        canvas.value_axis(ax, "y", measure)
+        canvas.value_axis(ax, "x", parameter)
+        if not cases.is_numeric(parameter):
+            _name_columns(ax, names)
+        canvas.legend(ax, entries)
+        return canvas.finish(ax, f"{measure} by {parameter}", notes)
+
+    def heatmap(
+        self,
+        measure: str = "objective",
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        ax: Axes | None = None,
+        where: Mapping[str, Any] | None = None,
+    ) -> Figure:
+        """A measure over two parameters. Fix any others with ``where``.
+
+        Args:
+            measure: A column of ``study.table`` that holds numbers.
+            x: The parameter along the x axis; by default the one with the most values.
+            y: The parameter along the y axis; by default the one with the next most.
+        """
+        cases = self._cases.narrowed("heatmap", where)
+        values = cases.measure("heatmap", measure)
+        if len(cases.parameters) < 2:
+            raise ModelError(f"plot.heatmap: needs two parameters, but there is only {cases.parameters}; use plot.line")
+        spare = (name for name in cases.richest if name not in (x, y))
+        first = known("heatmap", "x", next(spare) if x is None else x, cases.parameters)
+        second = known("heatmap", "y", next(spare) if y is None else y, [p for p in cases.parameters if p != first])
+        (columns, x_names), (rows, y_names) = cases.levels(first), cases.levels(second)
+        others = [name for name in cases.varying if name not in (first, second)]
+        if others and len(set(zip(rows, columns, strict=True))) < len(rows):
+            example = {name: cases.table[name].tolist()[0] for name in others}
+            raise ModelError(f"plot.heatmap: cases in one cell differ in {others}; fix them, as in where={example!r}")
+        grid = np.ma.masked_all((len(y_names), len(x_names)))
+        grid[rows, columns] = np.ma.masked_invalid(values)
+
+        ax = canvas.axes_or_new(ax, 8, 4.8)
+        scale = canvas.color_scale(*((grid.min(), grid.max()) if grid.count() else (0, 1)))
+        mesh = ax.pcolormesh(np.arange(len(x_names) + 1) - 0.5, np.arange(len(y_names) + 1) - 0.5, grid, **scale)
+        if max(grid.shape) <= _MOST_NUMBERED_CELLS:
+            for row, column, value, status in zip(rows, columns, values, cases.table["status"], strict=True):
+                text, ink = (
+                    (status, MUTED) if np.isnan(value) else (canvas.rounded(value), readable_on(mesh.to_rgba(value)))
+                )
+                ax.text(
+                    column,
+                    row,
+                    text,
+                    ha="center",
+                    va="center",
+                    color=ink,
+                    size=min(9, 70 / len(x_names)),
+                    **canvas.PLAIN,
+                )
+        canvas.color_bar(ax, mesh, measure)
+        _name_columns(ax, x_names)
+        canvas.name_ticks(ax, "y", y_names, most=20)
+        ax.set_xlabel(first, **canvas.PLAIN)
+        ax.set_ylabel(second, **canvas.PLAIN)
+        return canvas.finish(ax, f"{measure} by {first} and {second}", [cases.note])
+
+    def breakdown(
+        self,
+        effect: str | None = None,
+        *,
+        ax: Axes | None = None,
+        where: Mapping[str, Any] | None = None,
+        colors: Mapping[str, Any] | None = None,
+    ) -> Figure:
+        """A bar for each case, split by component, with revenues to the left and the total marked.
+
+        Args:
+            effect: The label of an effect; by default the objective.
+            colors: ``{component: colour}`` for this plot alone.
+        """
+        cases = self._cases.narrowed("breakdown", where)
+        table = self._breakdown(effect).reindex(cases.table.index).astype(float)
+        shades = chosen_colors(default_colors(table.columns), self.colors, colors)
+        sizes = table.abs().sum()
+        shown, small = largest(sizes[sizes > NOISE].to_dict(), _MOST_COMPONENTS)
+        parts = {label: (table[label].fillna(0).to_numpy(), shades[label]) for label in shown}
+        if small:
+            parts[canvas.count_of(len(small), "other")] = table[small].sum(axis=1).to_numpy(), OTHERS
+
+        height = max(1.5 + 0.27 * min(len(table), _MOST_NAMED_CASES), 1.3 + 0.2 * len(parts), 3)
+        ax = canvas.axes_or_new(ax, height=height)
+        entries: list[tuple[Artist, str]] = []
+        styles, positions = fills({name: color for name, (_, color) in parts.items()}), np.arange(len(table))
+        gains, losses = np.zeros((2, len(table)))
+        for name, (amounts, _) in parts.items():
+            left = np.where(amounts < 0, losses, gains)
+            entries.append((ax.barh(positions, amounts, 0.72, left, label=name, **styles[name])[0], name))
+            gains, losses = gains + amounts.clip(min=0), losses + amounts.clip(max=0)
+        is_solved = cases.table["objective"].notna().to_numpy()
+        marks: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markersize": 6, "label": "total"}
+        entries.append((ax.plot((gains + losses)[is_solved], positions[is_solved], "D", **marks)[0], "total"))
+        if len(table) <= _MOST_NAMED_CASES:
+            for position in positions[~is_solved]:
+                status = describe(cases.table["status"].iloc[position])
+                ax.text(0, position, f" {status}", va="center", size=8.5, color=ALARM, **canvas.PLAIN)
+        ax.use_sticky_edges = False
+        canvas.name_ticks(ax, "y", cases.names(cases.varying or cases.parameters), most=_MOST_NAMED_CASES)
+        ax.set_ylim(len(table) - 0.5, -0.6)
+        canvas.zero_line(ax, "x")
+        canvas.value_axis(ax, "x", effect or "objective")
+        canvas.legend(ax, entries)
+        return canvas.finish(ax, f"{effect or 'objective'} by component", [cases.note])
+
+    def __repr__(self) -> str:
+        return "Plots: line, heatmap, breakdown"
+
+
+def _name_columns(ax: Axes, names: list[str]) -> None:
+    is_crowded = min(len(names), 20) * max(map(len, names)) > 70
+    canvas.name_ticks(ax, "x", names, most=20, **({"rotation": 30, "ha": "right"} if is_crowded else {}))

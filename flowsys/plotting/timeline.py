@@ -1,0 +1,84 @@
+"""The time axis: local wall-clock time, with steps merged where there are too many to see."""
+
+from __future__ import annotations
+
+from datetime import UTC
+from typing import Any
+
+import matplotlib.dates as mdates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+
+from flowsys.plotting.canvas import PLAIN, size_in_points
+from flowsys.plotting.selection import Selection
+
+# A month of hours: about as many steps as a figure is wide in pixels.
+_MOST_STEPS = 750
+_PERIODS = {"h": "hourly", "3h": "3-hour", "D": "daily", "7D": "7-day", "30D": "30-day"}
+
+
+class Timeline:
+    """The intervals to draw. Each is a whole number of steps, so a mean keeps the energy.
+
+    Attributes:
+        x: The edges of the intervals in matplotlib's date numbers.
+        period: Such as ``"daily"`` if steps are merged, otherwise empty.
+    """
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection, self.period = selection, ""
+        self._firsts = np.arange(len(selection.hours))
+        wall_clock = selection.edges[:-1].tz_localize(None)
+        for frequency, period in _PERIODS.items():
+            if len(self._firsts) > _MOST_STEPS:
+                keys = wall_clock.floor(frequency)
+                self._firsts, self.period = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])), period
+        self.x = date_numbers(selection.edges[np.append(self._firsts, len(selection.hours))])
+
+    @property
+    def note(self) -> str:
+        return f"{self.period} means" if self.period else ""
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """Weighted by the hours of the steps, leaving out NaN."""
+        hours = self._selection.hours * ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            return np.add.reduceat(np.nan_to_num(values) * hours, self._firsts) / np.add.reduceat(hours, self._firsts)
+
+    def extremes(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.fmin.reduceat(values, self._firsts), np.fmax.reduceat(values, self._firsts)
+
+    def label_axis(self, ax: Axes) -> None:
+        zone = self._selection.edges.tz or UTC
+        most = int(np.clip(size_in_points(ax)[0] / 45, 5, 13))
+        locator = mdates.AutoDateLocator(tz=zone, minticks=3, maxticks=most)
+        ax.xaxis_date(zone)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(
+            mdates.ConciseDateFormatter(
+                locator,
+                tz=zone,
+                formats=["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+                zero_formats=["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+                show_offset=False,
+                usetex=False,
+            )
+        )
+        ax.set_xlim(self.x[0], self.x[-1])
+        ax.set_xlabel(self._selection.period, fontsize=9, **PLAIN)
+
+
+def date_numbers(moments: pd.DatetimeIndex) -> np.ndarray:
+    return mdates.date2num((moments if moments.tz is None else moments.tz_convert(None)).to_numpy())
+
+
+def step_area(ax: Axes, edges: np.ndarray, low: Any, high: np.ndarray, **style: Any) -> PolyCollection:
+    low = np.broadcast_to(low, high.shape)
+    return ax.fill_between(np.repeat(edges, 2)[1:-1], np.repeat(low, 2), np.repeat(high, 2), **style)
+
+
+def step_line(ax: Axes, edges: np.ndarray, values: np.ndarray, **style: Any) -> Line2D:
+    return ax.plot(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), **style)[0]
