@@ -39,7 +39,7 @@ class Declared:
             if field.init
         )
         arguments = (
-            f"{field.name}={_brief(value)}" if field.kw_only else repr(value)
+            f"{field.name}={brief(value)}" if field.kw_only else repr(value)
             for field, value in stated
             if not (type(value) is type(field.default) and value == field.default)
         )
@@ -47,16 +47,17 @@ class Declared:
 
 
 def _copied(value: Any) -> Any:
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: _copied(item) for key, item in value.items()}
     if type(value) in (list, tuple):
         return type(value)(item if isinstance(item, float) else _copied(item) for item in value)
     return value.copy() if isinstance(value, _ARRAYS) else value
 
 
-def _brief(value: Any) -> str:
+def brief(value: Any) -> str:
+    """Like ``repr``, with a count in place of a long series."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key!r}: {_brief(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key!r}: {brief(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple) and len(value) > 8:
         return f"<{len(value)} values>"
     return f"<{value.size} values>" if isinstance(value, _ARRAYS) else repr(value)

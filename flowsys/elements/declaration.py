@@ -4,6 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, Self, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from flowsys.elements.base import COSTS, Hours
@@ -31,7 +32,7 @@ class Declaration:
         cvar_weight: float = 0.0,
         cvar_level: float = 0.9,
     ) -> None:
-        self.timesteps = copy.copy(timesteps) if isinstance(timesteps, list) else timesteps
+        self.timesteps = copy.copy(timesteps) if isinstance(timesteps, list | np.ndarray | pd.Series) else timesteps
         self.hours_of_last_timestep = hours_of_last_timestep
         self.objective = objective
         self.scenarios = copy.copy(scenarios)

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -38,8 +39,8 @@ def annuity(rate: float, years: float) -> float:
         rate: The yearly interest rate as a fraction: 0.05 for 5 %.
         years: The time to repay it in.
     """
-    if not years > 0:
+    if not (isinstance(years, numbers.Real) and years > 0):
         raise ModelError(f"annuity: years={years!r} must be above 0; give the lifetime in years")
-    if not -1 < rate <= 1:
+    if not (isinstance(rate, numbers.Real) and -1 < rate <= 1):
         raise ModelError(f"annuity: rate={rate!r} must be above -1 and at most 1; give a fraction, 0.05 for 5 %")
     return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years

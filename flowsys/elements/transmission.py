@@ -2,6 +2,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from flowsys.elements.base import Value
 from flowsys.elements.components import NamedFlows
 from flowsys.elements.flow import Flow
@@ -33,5 +35,6 @@ class Transmission(NamedFlows):
         super().__post_init__()
         sent = [Flow("from_a", self.bus_a, size=self.size), Flow("from_b", self.bus_b, size=self.size)]
         received = [Flow("to_b", self.bus_b), Flow("to_a", self.bus_a)]
-        ways = 2 if self.bidirectional else 1
+        # Anything but True or False is refused on building, so it must not raise here.
+        ways = 1 if isinstance(self.bidirectional, int | np.generic) and not self.bidirectional else 2
         self._connect(sent[:ways], received[:ways])

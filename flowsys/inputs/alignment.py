@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numbers
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from flowsys.elements.base import brief
 from flowsys.inputs.horizon import Horizon, format_time
 
 
@@ -28,7 +30,9 @@ def align(value: Any, horizon: Horizon, is_hours: bool = False) -> np.ndarray:
             return _floats(value.loc[horizon.scenarios].to_numpy()[:, None], is_hours)
         return _floats(value.iloc[_step_positions(value.index, horizon)].to_numpy()[None, :], is_hours)
     if isinstance(value, np.ma.MaskedArray):
-        value = np.ma.filled(value.astype(float), np.nan)
+        value = np.where(np.ma.getmaskarray(value), np.array(None), value.data)
+    if isinstance(value, range):
+        _check_length(len(value), horizon)
     try:
         values = np.asarray(value)
     except ValueError:
@@ -44,6 +48,8 @@ def _floats(values: np.ndarray, is_hours: bool) -> np.ndarray:
     if values.dtype.kind in "biuf":
         return values.astype(float)
     if values.dtype.kind == "m" and is_hours:
+        if np.datetime_data(values.dtype)[0] in ("Y", "M"):
+            raise BadValue("is in months or years, which have no fixed length; give hours or days")
         return values / np.timedelta64(1, "h")
     return np.array([_float(item, is_hours) for item in values.flat]).reshape(values.shape)
 
@@ -53,11 +59,14 @@ def _float(item: Any, is_hours: bool) -> float:
         return np.nan
     if isinstance(item, timedelta | np.timedelta64):
         if is_hours:
-            return pd.Timedelta(item) / pd.Timedelta(hours=1)
-    elif isinstance(item, numbers.Real | np.bool_):
-        return float(item)
-    shown = str(item) if isinstance(item, str) else item
-    raise BadValue(f"holds {shown!r}, which is not a number; give {'hours or a timedelta' if is_hours else 'numbers'}")
+            return float(item / (timedelta(hours=1) if isinstance(item, timedelta) else np.timedelta64(1, "h")))
+    elif isinstance(item, numbers.Real | np.bool_ | Decimal):
+        try:
+            return float(item)
+        except (OverflowError, ValueError):
+            raise BadValue("holds a number that no float can stand for; give a smaller one") from None
+    shown = brief(str(item) if isinstance(item, str) else item)
+    raise BadValue(f"holds {shown}, which is not a number; give {'hours or a timedelta' if is_hours else 'numbers'}")
 
 
 def _to_pandas(array: xr.DataArray, horizon: Horizon) -> Any:

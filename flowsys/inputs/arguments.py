@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from flowsys.elements.base import COSTS
+from flowsys.elements.base import COSTS, brief
 from flowsys.inputs.alignment import BadValue, align
 from flowsys.inputs.horizon import Horizon
 from flowsys.inputs.plant import Amounts
@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 # HiGHS refuses a model with a coefficient of this size.
 _LARGEST_NUMBER = 1e15
+_MOST_OWNERS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,26 @@ class Context:
     buses: Collection[str]
     effects: Collection[str]
     problems: list[str]
-    warnings: list[str] = field(default_factory=list)
+    # By kind: the elements in doubt, each with its sentence.
+    doubts: dict[str, dict[str, str]] = field(default_factory=dict)
+    # How often a part of an element could not be read at all, and was left out.
+    omissions: int = 0
+
+    def warnings(self) -> list[str]:
+        """One warning for each kind of doubt, however many elements it concerns."""
+        warnings = []
+        for doubts in self.doubts.values():
+            first, *others = doubts
+            named = ", ".join(others[:_MOST_OWNERS_NAMED]) + (", ..." if len(others) > _MOST_OWNERS_NAMED else "")
+            warnings.append(f"{first}: {doubts[first]}" + (f" (and {len(others)} more: {named})" if others else ""))
+        return warnings
 
 
 class Arguments:
-    """The arguments of one declared object. A value that is refused reads as its default."""
+    """The arguments of one declared object.
+
+    A number that is refused reads as NaN. No comparison with it holds, so it causes no second, misleading problem.
+    """
 
     def __init__(self, context: Context, owner: str, declared: Any) -> None:
         self.context, self.owner, self.declared = context, owner, declared
@@ -87,8 +103,13 @@ class Arguments:
     def refuse(self, problem: str) -> None:
         self.context.problems.append(f"{self.owner}: {problem}")
 
-    def warn(self, doubt: str) -> None:
-        self.context.warnings.append(f"{self.owner}: {doubt}")
+    def omit(self, problem: str) -> None:
+        """Refuse a part that cannot be read at all. What is left of its component is judged no further."""
+        self.context.omissions += 1
+        self.refuse(problem)
+
+    def warn(self, kind: str, doubt: str) -> None:
+        self.context.doubts.setdefault(kind, {}).setdefault(self.owner, doubt)
 
     def varying(self, name: str, allowed: Range, default: float) -> np.ndarray:
         return self.check_varying(name, getattr(self.declared, name), allowed, default)
@@ -96,7 +117,7 @@ class Arguments:
     def required(self, name: str, allowed: Range) -> np.ndarray:
         if getattr(self.declared, name) is None:
             self.refuse(f"{name}=None is not allowed; give {allowed.words}")
-        return self.varying(name, allowed, 1.0)
+        return self.varying(name, allowed, np.nan)
 
     def number(self, name: str, allowed: Range, default: float) -> float:
         return self.check_number(name, getattr(self.declared, name), allowed, default)
@@ -111,41 +132,42 @@ class Arguments:
             values = align(value, horizon, allowed.is_hours)
         except BadValue as error:
             self.refuse(f"{name} {error}")
-            return constant(default)
+            return constant(np.nan)
         if (missing := np.isnan(values)).any():
             self.refuse(f"{name} is NaN{horizon.locate(missing)}; fill in the missing value")
         elif (wrong := ~allowed.holds(values)).any():
             self.refuse(f"{name}={values[wrong][0]:g}{horizon.locate(wrong)} is out of range; give {allowed.words}")
         else:
             return values
-        return constant(default)
+        return constant(np.nan)
 
     def check_number(self, name: str, value: Any, allowed: Range, default: float) -> float:
         if value is None:
             return default
         if pd.api.types.is_list_like(value):
             self.refuse(f"{name} cannot vary over time or scenario; give a single number")
-            return default
+            return np.nan
         return self.check_varying(name, value, allowed, default).item()
 
     def whole_number(self, name: str, default: float) -> float:
         value = self.number(name, UPPER_LIMIT, default)
         if value < np.inf and value != round(value):
             self.refuse(f"{name}={value:g} is not a whole number; round it")
-            return default
+            return np.nan
         return value
 
     def varying_flag(self, name: str, default: bool) -> np.ndarray:
         values = self.varying(name, Range(0, 1, "True or False"), default)
         if (values.size > 1 or 0 < values.item() < 1) and (wrong := values % 1 != 0).any():
             self.refuse(f"{name}={values[wrong][0]:g}{self.context.horizon.locate(wrong)} must be True or False")
+            return constant(np.nan)
         return values
 
     def flag(self, name: str) -> bool:
         value = getattr(self.declared, name)
-        if isinstance(value, int | np.bool_) and value in (0, 1):
+        if isinstance(value, int | np.integer | np.bool_) and value in (0, 1):
             return bool(value)
-        self.refuse(f"{name}={value!r} must be True or False")
+        self.omit(f"{name}={brief(value)} must be True or False")
         return False
 
     def text(self, name: str) -> str:
@@ -155,13 +177,13 @@ class Arguments:
         value = getattr(self.declared, name)
         if value is None or isinstance(value, kind):
             return value
-        self.refuse(f"{name}={value!r} has the wrong type; give {kind.__name__}")
+        self.omit(f"{name}={brief(value)} has the wrong type; give {kind.__name__}")
         return None
 
     def mapping(self, name: str, form: str) -> Mapping[Any, Any]:
         value = getattr(self.declared, name)
         if value is not None and not isinstance(value, Mapping):
-            self.refuse(f"{name}={value!r} has the wrong form; give {form}")
+            self.omit(f"{name}={brief(value)} has the wrong form; give {form}")
         return value if isinstance(value, Mapping) else {}
 
     def items(self, name: str, kind: Any, form: str) -> list[Any]:
@@ -169,9 +191,10 @@ class Arguments:
         value = getattr(self.declared, name)
         if value is None:
             return []
-        listed = list(value) if isinstance(value, list | tuple | set | np.ndarray | pd.Index) else None
+        is_list = isinstance(value, list | tuple | set | np.ndarray | pd.Index) and getattr(value, "ndim", 1)
+        listed = list(value) if is_list else None
         if listed is None or not all(isinstance(item, kind) for item in listed):
-            self.refuse(f"{name}={value!r} has the wrong form; give a list of {form}")
+            self.omit(f"{name}={brief(value)} has the wrong form; give a list of {form}")
         return [item for item in listed or () if isinstance(item, kind)]
 
     def effects(self, name: str, may_vary: bool = True) -> Amounts:
@@ -199,7 +222,8 @@ class Arguments:
         if isinstance(label, str) and label in known:
             return True
         cure = suggest(getattr(label, "label", label), known)
-        self.refuse(f"{name} names the unknown {what} {label!r}; {cure}")
+        report = self.refuse if what in ("effect", "bus") else self.omit
+        report(f"{name} names the unknown {what} {brief(label)}; {cure}")
         return False
 
     def check_order(self, low_name: str, low: Any, high_name: str, high: Any, everywhere: bool = False) -> bool:

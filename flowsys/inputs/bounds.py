@@ -31,20 +31,23 @@ def tighten_bounds(plant: Plant, problems: list[str]) -> None:
             problems.append(f"Flow {flow.label!r}: it is switched on and off, but maximum_size=None; give one")
         elif flow.bound.max() == np.inf and (flow.unit or flow.label in reserves):
             need = "it is switched on and off" if flow.unit else "it holds an upward reserve"
-            problems.append(_unbounded(flow, need))
+            problems.append(lacks_bound(flow, need))
     loose = [flow for flow in loose if flow.bound.max() > _LOOSE and flow.label not in reserves]
     # A reserve is headroom beyond what the buses take, for all flows of the converter that holds it.
     holders = {plant.flows[label].component for label in reserves}
     if bounded_by_bus := [flow for flow in loose if flow.component not in holders]:
         _follow_buses(plant, bounded_by_bus)
+    # The rules that storages and transmissions have by default are seldom broken, and need a bound only then.
+    rules = (rule for each in plant.components.values() for rule in each.exclusions)
+    stated = {label for rule in rules if rule.argument == "prevent_simultaneous_flows" for label in rule.flows}
     problems += [
-        _unbounded(flow, "it may not run together with another flow")
+        lacks_bound(flow, "it may not run together with another flow")
         for flow in loose
-        if flow.bound.max() == np.inf and not flow.unit
+        if flow.bound.max() == np.inf and not flow.unit and flow.label in stated and flow.bus
     ]
 
 
-def _unbounded(flow: FlowData, need: str) -> str:
+def lacks_bound(flow: FlowData, need: str) -> str:
     argument = "maximum_size" if flow.investment else "size"
     return (
         f"Flow {flow.label!r}: {need}, which needs a finite bound, but {argument}=None and none follows from its "

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from flowsys.elements import Component, Flow, LinearConverter, OnOffParameters, OperatingMode, Storage, Transmission
+from flowsys.elements.base import brief
 from flowsys.elements.components import NamedFlows
 from flowsys.inputs.arguments import Arguments, Context
 from flowsys.inputs.conversion import check_flows_are_tied, read_curve, read_equations, read_mode
@@ -22,7 +24,10 @@ def read_component(context: Context, declared: Component) -> tuple[ComponentData
     component = ComponentData(label, type(declared).__name__, [])
     if isinstance(declared, NamedFlows) and not _has_named_flows(arguments):
         return component, []
+    omissions = context.omissions
     units = _read_flows(arguments, component)
+    if not _are_flows_whole(arguments, component):
+        return component, []
     modes = arguments.items("modes", OperatingMode, "OperatingMode") if isinstance(declared, LinearConverter) else []
     parameters = arguments.instance("on_off_parameters", OnOffParameters) or (OnOffParameters() if modes else None)
 
@@ -30,7 +35,8 @@ def read_component(context: Context, declared: Component) -> tuple[ComponentData
     if isinstance(declared, LinearConverter):
         component.curve = read_curve(arguments, component, is_switched=parameters is not None)
         units += [_read_mode(context, component, mode) for mode in modes]
-        check_flows_are_tied(arguments, component)
+        if context.omissions == omissions:
+            check_flows_are_tied(arguments, component)
     if isinstance(declared, Storage):
         component.storage = read_storage(arguments, component)
     if isinstance(declared, Transmission):
@@ -53,16 +59,21 @@ def _has_named_flows(arguments: Arguments) -> bool:
     for name, value in vars(declared).items():
         is_flow_argument = name in ("fuel", "heat", "power", "source", "charging", "discharging")
         if is_flow_argument and any(value is stranger for stranger in strangers):
-            arguments.refuse(f"{name}={value!r} has the wrong type; give a Flow")
+            arguments.omit(f"{name}={brief(value)} has the wrong type; give a Flow")
     return not strangers
 
 
 def _read_flows(arguments: Arguments, component: ComponentData) -> list[UnitData]:
-    units = []
+    units, omissions = [], arguments.context.omissions
     for side in ("inputs", "outputs"):
         for declared in arguments.items(side, Flow, "Flow"):
-            own = Arguments(arguments.context, f"Flow {f'{component.label}({declared.label})'!r}", declared)
-            flow = read_flow(own, component.label, is_input=side == "inputs")
+            if isinstance(arguments.declared, Transmission):
+                # Its flows are not the user's, so their problems are told in the transmission's own words.
+                own, bus_argument = arguments.of(declared), f"bus_{declared.label[-1]}"
+            else:
+                owner = f"Flow {f'{component.label}({declared.label})'!r}"
+                own, bus_argument = Arguments(arguments.context, owner, declared), "bus"
+            flow = read_flow(own, component.label, side == "inputs", bus_argument)
             component.flows.append(flow)
             if parameters := own.instance("on_off_parameters", OnOffParameters):
                 unit = read_unit(own.of(parameters), flow.label, component.label, "flow")
@@ -70,13 +81,33 @@ def _read_flows(arguments: Arguments, component: ComponentData) -> list[UnitData
                 _settle_history(own, unit, [flow], [])
                 flow.unit = flow.label
                 units.append(unit)
-    if not component.flows:
-        arguments.refuse("it has no flows; give it inputs or outputs")
+    if not component.flows and arguments.context.omissions == omissions:
+        arguments.omit("it has no flows; give it inputs or outputs")
     return units
+
+
+def _are_flows_whole(arguments: Arguments, component: ComponentData) -> bool:
+    """Whether every flow is there under a proper label, so that the arguments that name flows can be judged."""
+    names = [flow.name for flow in component.flows]
+    for name in names:
+        _check_label(arguments, "flow", name)
+    sides = (arguments.declared.inputs, arguments.declared.outputs)
+    stated = sum(len(side) if isinstance(side, list | tuple) else side is not None for side in sides)
+    return len(names) >= max(stated, 1) and all(map(is_label, names))
+
+
+def is_label(label: Any) -> bool:
+    return isinstance(label, str) and bool(label.strip())
+
+
+def _check_label(arguments: Arguments, what: str, label: Any) -> None:
+    if not is_label(label):
+        arguments.omit(f"a {what} has label={brief(label)}; give a text that is not empty")
 
 
 def _read_mode(context: Context, component: ComponentData, declared: OperatingMode) -> UnitData:
     arguments = Arguments(context, f"OperatingMode {f'{component.label}[{declared.label}]'!r}", declared)
+    _check_label(arguments, "mode", declared.label)
     mode = read_mode(arguments, component)
     component.modes.append(mode)
     parameters = arguments.instance("on_off_parameters", OnOffParameters) or OnOffParameters()
@@ -87,11 +118,12 @@ def _read_mode(context: Context, component: ComponentData, declared: OperatingMo
 
 def _settle_history(arguments: Arguments, unit: UnitData, flows: list[FlowData], parts: list[UnitData]) -> None:
     """A unit was on if one of its flows or parts says so; refuse a history that says otherwise."""
-    signs = [f"previous_flow_rate={flow.previous_rate:g} of {flow.label}" for flow in flows if flow.previous_rate]
+    running = [flow for flow in flows if (flow.previous_rate or 0) > 0]
+    signs = [f"previous_flow_rate={flow.previous_rate:g} of {flow.label}" for flow in running]
     signs += [f"previous_on_hours={part.history.hours:g} of {part.label}" for part in parts if part.history.on]
     if signs and unit.history.hours == np.inf:
         unit.history.on = True
-    elif signs and not unit.history.on:
+    elif signs and not unit.history.on and unit.history.hours >= 0:
         arguments.refuse(f"previous_off_hours={unit.history.hours:g} contradicts {signs[0]}; correct one of them")
     if len(active := [part.label for part in parts if part.kind == "mode" and part.history.on]) > 1:
         arguments.refuse(f"the modes {active} all have previous_on_hours, but only one was active; keep that one")
@@ -115,13 +147,13 @@ def _read_exclusions(arguments: Arguments, component: ComponentData) -> list[Exc
     exclusions = []
     if isinstance(declared, Storage) and arguments.flag("prevent_simultaneous"):
         exclusions.append(ExclusionData("prevent_simultaneous", first_two))
-    if isinstance(declared, Transmission) and declared.bidirectional:
+    if isinstance(declared, Transmission) and len(component.flows) == 4:
         exclusions.append(ExclusionData("bidirectional", first_two))
     if stated := arguments.items(name, str | Flow, "flow labels"):
         known = {flow.label: flow.label for flow in component.flows} | {f.name: f.label for f in component.flows}
-        names = [item.label if isinstance(item, Flow) else item for item in stated]
+        names = [str(item.label) if isinstance(item, Flow) else item for item in stated]
         flows = tuple(dict.fromkeys(known[each] for each in names if arguments.is_known(name, "flow", each, known)))
-        if len(set(names)) < 2:
+        if len(flows) < 2 and all(each in known for each in names):
             arguments.refuse(f"{name}={names!r} excludes nothing; list at least two flows")
         exclusions.append(ExclusionData(name, flows))
     return exclusions

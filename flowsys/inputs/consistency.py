@@ -39,7 +39,7 @@ def _check_first_and_last_rate(arguments: Arguments, plant: Plant) -> None:
     flow: FlowData = arguments.declared
     for name, sequence in _EDGES:
         limit = getattr(flow, name)
-        if limit.min() == np.inf:
+        if not limit.min() < np.inf:
             continue
         if flow.unit is None:
             arguments.refuse(f"{name} is given, but nothing starts or stops this flow; give it on_off_parameters")
@@ -80,7 +80,7 @@ def _check_warm_up(arguments: Arguments, flow: FlowData, component: ComponentDat
     begin = 0.0
     for end, share in unit.warm_up:
         name = f"warm_up[{end:g}]"
-        arguments.check_order(name, share, "the whole size", max(1.0, flow.relative_maximum.max()))
+        arguments.check_order(name, share, "the whole size", np.maximum(1.0, flow.relative_maximum.max()))
         for (phase_begin, _), (phase_end, level) in itertools.pairwise(((0.0, 0.0), *unit.startup_sequence)):
             if phase_begin < end and begin < phase_end:
                 arguments.check_order("the share in startup_sequence", level, name, share)
@@ -99,7 +99,9 @@ def _check_sequences(arguments: Arguments, flow: FlowData, component: ComponentD
         shares = [share for _, share in getattr(unit, name)]
         if not shares:
             continue
-        arguments.check_order(f"the share in {name}", max(shares), "relative_maximum", flow.relative_maximum.max())
+        largest = flow.relative_maximum.max()
+        if not arguments.check_order(f"the share in {name}", np.max(shares), "relative_maximum", largest):
+            continue
         if flow.investment:
             continue
         rates = np.array(shares) * flow.size
@@ -135,8 +137,9 @@ def _warn_of_idling(arguments: Arguments, plant: Plant) -> None:
         stated.append("effects_per_switch_on")
     if stated:
         arguments.warn(
+            "idling",
             f"with a minimum of zero it can idle on at no output and no cost, which undoes {' and '.join(stated)}; "
-            "give it a relative_minimum or effects_per_running_hour"
+            "give it a relative_minimum or effects_per_running_hour",
         )
 
 
@@ -178,7 +181,7 @@ def _check_buses(plant: Plant, context: Context) -> None:
     sides = {(flow.bus, flow.is_input) for flow in plant.flows.values()}
     for flow in plant.flows.values():
         alone = (flow.bus, not flow.is_input) not in sides and plant.buses[flow.bus].penalty is None
-        if alone and flow.unit is None and flow.least_rate.any():
+        if alone and flow.unit is None and flow.least_rate.max() > 0:
             verb, cure = ("supplies", "a Source") if flow.is_input else ("takes from", "a Sink")
             context.problems.append(
                 f"Bus {flow.bus!r}: {flow.label} must carry up to {flow.least_rate.max():g}, but nothing {verb} this "
@@ -191,7 +194,7 @@ def _check_investment_shares(plant: Plant, context: Context) -> None:
     for effect in plant.effects.values():
         for source in invested & set(effect.shares):
             invested.add(effect.label)
-            if np.ptp(effect.shares[source], axis=1).any():
+            if np.ptp(effect.shares[source], axis=1).max() > 0:
                 context.problems.append(
                     f"Effect {effect.label!r}: share_from[{source!r}] varies over time, but investments add to "
                     f"{source!r} and belong to no step; use a constant factor, or a separate effect for investments"

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from flowsys.elements import CHP, Boiler, HeatPump, LinearConverter, OperatingMode, Transmission
+from flowsys.elements.base import brief
 from flowsys.inputs.arguments import ANY, NOT_NEGATIVE, POSITIVE, UPPER_LIMIT, Arguments, Range, constant
 from flowsys.inputs.plant import NO_MODE, ComponentData, CurveData, Equation, FlowData, ModeData
 
@@ -49,11 +50,12 @@ def _read_factors(arguments: Arguments, component: ComponentData, in_mode: bool 
             if arguments.is_known(name, "flow", label, flows)
         }
         if len(factors) < (1 if in_mode else 2):
-            arguments.refuse(f"{name}={dict(factors)!r} relates no two flows; name at least two in each equation")
+            arguments.omit(f"{name}={brief(dict(factors))} relates no two flows; name at least two in each equation")
         elif len(equation) == len(factors) and not in_mode and _is_one_sided(equation):
             arguments.warn(
+                "one-sided equation",
                 f"{name} has all its flows on one side, which holds them at zero; to tie two inputs or two outputs, "
-                "make one factor negative"
+                "make one factor negative",
             )
         equations.append(equation)
     return equations
@@ -72,39 +74,59 @@ def read_curve(arguments: Arguments, component: ComponentData, is_switched: bool
     points: dict[str, np.ndarray] = {}
     for label, rates in stated.items():
         name = f"operating_points[{label!r}]"
-        if not hasattr(rates, "__len__") or isinstance(rates, str) or not len(rates):
-            arguments.refuse(f"{name}={rates!r} has the wrong form; give a list with one rate per point")
+        is_list = isinstance(rates, list | tuple) or getattr(rates, "ndim", 0) == 1
+        if not is_list or not len(rates):
+            arguments.omit(f"{name}={brief(rates)} has the wrong form; give a list with one rate per point")
         elif arguments.is_known("operating_points", "flow", label, flows):
             read = [arguments.check_number(name, np.nan if r is None else r, NOT_NEGATIVE, 0.0) for r in rates]
             points[flows[label].label] = np.array(read)
-            _check_reach(arguments, name, flows[label], read)
+            _check_reach(arguments, name, flows[label], np.array(read))
     counts = {label: len(rates) for label, rates in points.items()}
+    if len(points) < len(stated):
+        return None
     if len(stated) < 2 or len(set(counts.values())) > 1:
         arguments.refuse(f"operating_points has these numbers of points: {counts}; give two or more flows equally many")
     switched = [flow.label for flow in component.flows if flow.label in points and flow.unit == flow.label]
+    if not switched and not is_switched:
+        switched = _switched_companions(component, set(points))[:1]
+    optional = [flow.label for flow in component.flows if flow.investment and flow.investment.needs_decision]
+    if not switched and not is_switched and any(points[label].min() > 0 for label in points.keys() & optional):
+        arguments.refuse(
+            f"operating_points keeps {optional[0]} above zero, which leaves no choice but to build it; give the "
+            "converter on_off_parameters, or set mandatory=True"
+        )
     if len(switched) > 1 and not is_switched:
         arguments.refuse(
             f"operating_points ties {switched}, which are switched separately; give on_off_parameters to the "
             "converter or to only one of them"
         )
     if len(arguments.context.problems) > found:
+        arguments.context.omissions += 1
         return None
     return CurveData(points, component.label if is_switched else next(iter(switched), None))
 
 
-def _check_reach(arguments: Arguments, name: str, flow: FlowData, rates: list[float]) -> None:
+def _switched_companions(component: ComponentData, labels: set[str]) -> list[str]:
+    """The switched flows that equations hold in a fixed ratio to one of ``labels``, and so switch that one too."""
+    pairs = [each for each in component.equations if len(each) == 2 and all(f.all() for f in each.values())]
+    for _ in pairs:
+        labels = labels.union(*(pair for pair in pairs if labels & pair.keys()))
+    return [flow.label for flow in component.flows if flow.label in labels and flow.unit == flow.label]
+
+
+def _check_reach(arguments: Arguments, name: str, flow: FlowData, rates: np.ndarray) -> None:
     if flow.investment and flow.investment.minimum < flow.investment.maximum:
         arguments.refuse(
             f"{name} holds absolute rates, which do not scale with a size to be chosen; give {flow.label} a fixed_size"
         )
     elif flow.is_sized and not flow.has_profile:
-        arguments.check_order(f"the least of {name}", min(rates), "the flow's largest rate", flow.largest_rate.max())
-        arguments.check_order("the flow's minimum load", flow.least_rate.min(), f"the largest of {name}", max(rates))
+        arguments.check_order(f"the least of {name}", rates.min(), "the flow's largest rate", flow.largest_rate.max())
+        arguments.check_order("the flow's minimum load", flow.least_rate.min(), f"the largest of {name}", rates.max())
 
 
 def read_mode(arguments: Arguments, component: ComponentData) -> ModeData:
     declared: OperatingMode = arguments.declared
-    if declared.label == NO_MODE:
+    if isinstance(declared.label, str) and declared.label == NO_MODE:
         arguments.refuse(f"the label {NO_MODE!r} stands for no mode being active; remove this mode or rename it")
     equations = _read_factors(arguments, component, in_mode=True)
     used = {label for equation in (*equations, *component.equations) for label in equation}
@@ -114,7 +136,7 @@ def read_mode(arguments: Arguments, component: ComponentData) -> ModeData:
     for label, pair in arguments.mapping("rate_limits", "{flow label: (least, largest)}").items():
         name = f"rate_limits[{label!r}]"
         if not isinstance(pair, list | tuple) or len(pair) != 2:
-            arguments.refuse(f"{name}={pair!r} has the wrong form; give (least rate, largest rate)")
+            arguments.omit(f"{name}={brief(pair)} has the wrong form; give (least rate, largest rate)")
         elif arguments.is_known("rate_limits", "flow", label, flows):
             flow = flows[label]
             least = arguments.check_varying(name, pair[0], NOT_NEGATIVE, 0.0)
@@ -133,14 +155,17 @@ def read_mode(arguments: Arguments, component: ComponentData) -> ModeData:
 
 
 def check_flows_are_tied(arguments: Arguments, component: ComponentData) -> None:
-    declared: LinearConverter = arguments.declared
-    if not (declared.conversion_factors or declared.operating_points or declared.modes):
-        arguments.refuse("nothing ties its flows; give conversion_factors, operating_points or modes")
+    if not (component.equations or component.curve or component.modes):
+        arguments.omit("nothing ties its flows; give conversion_factors, operating_points or modes")
         return
     tied = {label for equation in component.equations for label in equation}
     tied.update(component.curve.points if component.curve else (), *(mode.limits for mode in component.modes))
     for flow in component.flows:
         if flow.label not in tied and component.modes:
-            arguments.warn(f"no mode mentions the flow {flow.name!r}, so it is always zero; add it to a mode")
+            arguments.warn(
+                "unused flow", f"no mode mentions the flow {flow.name!r}, so it is always zero; add it to a mode"
+            )
         elif flow.label not in tied and not flow.is_input:
-            arguments.warn(f"the output {flow.name!r} is in no equation, so it comes from nothing; add it to one")
+            arguments.warn(
+                "free output", f"the output {flow.name!r} is in no equation, so it comes from nothing; add it to one"
+            )

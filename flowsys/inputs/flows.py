@@ -18,15 +18,16 @@ _RELATIVE_TO_SIZE = {
 }
 
 
-def read_flow(arguments: Arguments, component: str, is_input: bool) -> FlowData:
+def read_flow(arguments: Arguments, component: str, is_input: bool, bus_argument: str = "bus") -> FlowData:
     declared: Flow = arguments.declared
     label = f"{component}({declared.label})"
-    arguments.is_known("bus", "bus", declared.bus, arguments.context.buses)
+    arguments.is_known(bus_argument, "bus", declared.bus, arguments.context.buses)
     size, investment = read_size(arguments, "size", label, component)
-    minimum, maximum = _read_relative_limits(arguments)
     if size == np.inf and investment is None:
         _refuse_relative_values(arguments)
         minimum, maximum = constant(0), constant(1)
+    else:
+        minimum, maximum = _read_relative_limits(arguments)
     previous_rate = arguments.number("previous_flow_rate", NOT_NEGATIVE, -1.0)
     flow = FlowData(
         label=label,
@@ -56,7 +57,7 @@ def read_flow(arguments: Arguments, component: str, is_input: bool) -> FlowData:
         "flow_hours_total_min", flow.flow_hours_total_min, "flow_hours_total_max", flow.flow_hours_total_max
     )
     arguments.check_order("load_factor_min", flow.load_factor_min, "load_factor_max", flow.load_factor_max)
-    if flow.load_factor_min:
+    if flow.load_factor_min > 0 and flow.is_sized:
         arguments.check_order("load_factor_min", flow.load_factor_min, "relative_maximum", maximum.max())
     return flow
 
@@ -78,5 +79,5 @@ def _read_relative_limits(arguments: Arguments) -> tuple[np.ndarray, np.ndarray]
 def _refuse_relative_values(arguments: Arguments) -> None:
     for name, default in _RELATIVE_TO_SIZE.items():
         value = getattr(arguments.declared, name)
-        if value is not None and not (isinstance(value, int | float) and value == default):
-            arguments.refuse(f"{name} is a share of size, but size=None; give a size (size=1 for absolute values)")
+        if value is not None and not (isinstance(value, int | float | np.number) and value == default):
+            arguments.omit(f"{name} is a share of size, but size=None; give a size (size=1 for absolute values)")

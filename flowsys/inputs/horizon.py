@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import numbers
-from collections.abc import Mapping
+from collections.abc import KeysView, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -14,9 +15,11 @@ import pandas as pd
 import xarray as xr
 
 from flowsys.elements import Declaration
+from flowsys.elements.base import brief
 from flowsys.errors import ModelError
 
 MOST_STEPS = 1_000_000
+MOST_SCENARIOS = 100_000
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -85,10 +88,14 @@ def read_horizon(system: Declaration, problems: list[str]) -> Horizon:
     return Horizon(index, hours, scenarios, _read_weights(system.scenario_weights, scenarios, problems), is_valid)
 
 
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
+
+
 def _read_index(timesteps: Any) -> pd.DatetimeIndex:
     cure = "give timestamps in one time zone, such as pd.date_range('2026-01-05', periods=24, freq='h')"
-    if isinstance(timesteps, str) or not hasattr(timesteps, "__len__") or not len(timesteps):
-        raise ModelError(f"FlowSystem: timesteps={timesteps!r} holds no steps; {cure}")
+    if not _is_list(timesteps) or not len(timesteps):
+        raise ModelError(f"FlowSystem: timesteps={brief(timesteps)} holds no steps; {cure}")
     if len(timesteps) > MOST_STEPS:
         raise ModelError(
             f"FlowSystem: timesteps has {len(timesteps):,} steps, above the limit of {MOST_STEPS:,}; "
@@ -103,7 +110,7 @@ def _read_index(timesteps: Any) -> pd.DatetimeIndex:
         if not isinstance(index, pd.DatetimeIndex):
             index = pd.to_datetime(index, format="ISO8601" if index.inferred_type == "string" else None)
         return pd.DatetimeIndex(index, name="time")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ModelError(f"FlowSystem: timesteps cannot be read ({str(error).splitlines()[0]}); {cure}") from None
 
 
@@ -115,22 +122,28 @@ def _last_hours(stated: Any, index: pd.DatetimeIndex, hours: np.ndarray, problem
     if stated is None:
         problems.append("FlowSystem: a single step has no length; give hours_of_last_timestep")
         return 1.0
-    last = pd.Timedelta(stated) / _HOUR if isinstance(stated, timedelta | np.timedelta64) else stated
-    if isinstance(last, numbers.Real) and 0 < float(last) < 1e6:
-        return float(last)
-    problems.append(f"FlowSystem: hours_of_last_timestep={stated!r} is no step length; give hours above 0")
+    with contextlib.suppress(ValueError, OverflowError):
+        last = pd.Timedelta(stated) / _HOUR if isinstance(stated, timedelta | np.timedelta64) else stated
+        if isinstance(last, numbers.Real) and 0 < float(last) < 1e6:
+            return float(last)
+    problems.append(f"FlowSystem: hours_of_last_timestep={brief(stated)} is no step length; give hours above 0")
     return 1.0
 
 
 def _read_scenarios(stated: Any) -> pd.Index | None:
     if stated is None:
         return None
-    names = list(stated) if pd.api.types.is_list_like(stated) and not isinstance(stated, Mapping | set) else []
+    listed = list(stated) if isinstance(stated, KeysView) else stated
+    if _is_list(listed) and len(listed) > MOST_SCENARIOS:
+        raise ModelError(
+            f"FlowSystem: scenarios has {len(listed):,} names, above the limit of {MOST_SCENARIOS:,}; use fewer"
+        )
+    names = list(listed.values if isinstance(listed, xr.DataArray) else listed) if _is_list(listed) else []
     alike = all(isinstance(name, str) for name in names) or all(isinstance(name, numbers.Integral) for name in names)
     if not names or not alike or len(set(names)) < len(names):
         raise ModelError(
-            f"FlowSystem: scenarios={stated!r} must be a list of different names (all text, or all whole numbers), "
-            "such as ['mild', 'cold']"
+            f"FlowSystem: scenarios={brief(stated)} must be a list of different names (all text, or all whole "
+            "numbers), such as ['mild', 'cold']"
         )
     return pd.Index(names, name="scenario")
 
@@ -143,14 +156,15 @@ def _read_weights(stated: Any, scenarios: pd.Index | None, problems: list[str]) 
     if scenarios is None:
         problems.append("FlowSystem: scenario_weights is given without scenarios; name the scenarios too")
         return even
-    listed = stated.to_series() if isinstance(stated, xr.DataArray) else stated
+    listed = stated.to_series() if isinstance(stated, xr.DataArray) and stated.ndim else stated
     if isinstance(listed, Mapping) or (isinstance(listed, pd.Series) and not isinstance(listed.index, pd.RangeIndex)):
         listed = [listed[name] for name in scenarios] if set(listed.keys()) == set(scenarios) else []
-    weights = np.asarray(listed)
-    if weights.shape != (count,) or weights.dtype.kind not in "iuf" or not np.all((weights > 0) & np.isfinite(weights)):
+    fits = _is_list(listed) and len(listed) == count
+    if not (fits and all(isinstance(each, numbers.Real) and 0 < each < 1e300 for each in listed)):
         problems.append(
-            f"FlowSystem: scenario_weights={stated!r} does not fit; give one number above 0 for each of "
+            f"FlowSystem: scenario_weights={brief(stated)} does not fit; give one number above 0 for each of "
             f"{scenarios.tolist()}"
         )
         return even
+    weights = np.array(listed, dtype=float)
     return weights / weights.sum()

@@ -13,13 +13,14 @@ def read_size(arguments: Arguments, name: str, label: str, component: str) -> tu
     """The largest possible size (infinite if unlimited), and the investment if it is to be chosen."""
     stated = getattr(arguments.declared, name)
     if not isinstance(stated, InvestParameters):
-        return (np.inf if stated is None else _read_largest(arguments, name, 1.0)), None
+        return _read_largest(arguments, name), None
     invest = arguments.of(stated)
-    minimum, maximum = invest.number("minimum_size", NOT_NEGATIVE, 0.0), _read_largest(invest, "maximum_size", np.inf)
+    minimum, maximum = invest.number("minimum_size", NOT_NEGATIVE, 0.0), _read_largest(invest, "maximum_size")
     if stated.fixed_size is not None:
-        if minimum > 0 or maximum < np.inf:
-            invest.refuse(f"fixed_size={stated.fixed_size!r} comes with minimum_size or maximum_size; give only one")
-        minimum = maximum = invest.number("fixed_size", NOT_NEGATIVE, 1.0)
+        fixed = invest.number("fixed_size", NOT_NEGATIVE, np.nan)
+        if fixed >= 0 and (minimum > 0 or maximum < np.inf):
+            invest.refuse(f"fixed_size={fixed:g} comes with minimum_size or maximum_size; give only one")
+        minimum = maximum = fixed
     invest.check_order("minimum_size", minimum, "maximum_size", maximum)
     investment = InvestmentData(
         label,
@@ -35,6 +36,6 @@ def read_size(arguments: Arguments, name: str, label: str, component: str) -> tu
     return maximum, investment
 
 
-def _read_largest(arguments: Arguments, name: str, default: float) -> float:
-    size = arguments.number(name, UPPER_LIMIT, default)
-    return size if size == np.inf else arguments.check_number(name, size, NOT_NEGATIVE, default)
+def _read_largest(arguments: Arguments, name: str) -> float:
+    size = arguments.number(name, UPPER_LIMIT, np.inf)
+    return arguments.check_number(name, size, NOT_NEGATIVE, np.inf) if size < np.inf else size

@@ -103,7 +103,7 @@ class FlowData:
 
     @property
     def is_sized(self) -> bool:
-        return self.investment is not None or self.size < np.inf
+        return self.investment is not None or self.size != np.inf
 
     @property
     def least_rate(self) -> np.ndarray:
@@ -115,7 +115,7 @@ class FlowData:
 
     @property
     def largest_rate(self) -> np.ndarray:
-        if self.size < np.inf:
+        if self.size != np.inf:
             return self.relative_maximum * self.size
         return np.where(self.relative_maximum > 0, np.inf, 0.0)
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from flowsys.elements import Bus, Component, Declaration, Effect, Reserve
-from flowsys.elements.base import COSTS
+from flowsys.elements.base import COSTS, brief
 from flowsys.errors import ModelError
 from flowsys.inputs.arguments import ANY, LIMIT, NOT_NEGATIVE, SHARE, Arguments, Context, Range
 from flowsys.inputs.bounds import tighten_bounds
-from flowsys.inputs.components import read_component
+from flowsys.inputs.components import is_label, read_component
 from flowsys.inputs.consistency import check_consistency
 from flowsys.inputs.horizon import Horizon, read_horizon
 from flowsys.inputs.plant import BusData, EffectData, Plant, ReserveData
@@ -39,32 +39,43 @@ def read_plant(system: Declaration) -> Plant:
     plant.buses = {bus.label: _read_bus(Arguments(context, f"Bus {bus.label!r}", bus)) for bus in buses}
     plant.effects = _read_effects(context, effects)
     labels = [element.label for element in (*buses, *effects, *components, *reserves)]
+    incomplete = set()
     for declared in components:
+        omissions = context.omissions
         labels += _add_component(plant, context, declared)
+        if context.omissions > omissions:
+            incomplete.add(declared.label)
+    lacks_flows = bool(incomplete) or len(elements) < len(system.elements)
     plant.reserves = {
-        each.label: _read_reserve(Arguments(context, f"Reserve {each.label!r}", each), plant) for each in reserves
+        each.label: _read_reserve(Arguments(context, f"Reserve {each.label!r}", each), plant, lacks_flows)
+        for each in reserves
     }
     duplicates = [label for label, count in Counter(labels).items() if count > 1]
     problems += [f"the label {label!r} is used more than once; give each element its own" for label in duplicates]
-    if not components:
+    if not any(isinstance(element, Component) for element in system.elements):
         problems.append("FlowSystem: there are no components; add some with add_elements")
 
-    _check_together(plant, context, set(duplicates))
+    if not set(duplicates) & {*plant.components, *plant.flows, *plant.units}:
+        _leave_out_refused(plant, incomplete, lacks_flows)
+        tighten_bounds(plant, problems)
+        check_consistency(plant, context)
     if problems:
         raise ModelError(dict.fromkeys(problems))
-    plant.warnings = context.warnings
+    plant.warnings = context.warnings()
     return plant
 
 
 def _has_label(label: Any, element: Any, problems: list[str]) -> bool:
-    if isinstance(label, str) and label.strip():
+    if is_label(label):
         return True
-    problems.append(f"{type(element).__name__}: label={label!r} is not a name; give a text that is not empty")
+    problems.append(f"{type(element).__name__}: label={brief(label)} is not a name; give a text that is not empty")
     return False
 
 
 def _check_size(horizon: Horizon, components: list[Any]) -> None:
-    flows = sum(len(side) for each in components for side in (each.inputs, each.outputs) if hasattr(side, "__len__"))
+    flows = sum(
+        len(side) for each in components for side in (each.inputs, each.outputs) if isinstance(side, list | tuple)
+    )
     scenarios, steps = horizon.shape
     if flows * scenarios * steps > MOST_FLOW_RATES:
         raise ModelError(
@@ -85,10 +96,10 @@ def _read_settings(arguments: Arguments) -> Plant:
         cvar_level=arguments.number("cvar_level", Range(0, 1 - 1e-9, "a share of 0 or more and below 1"), 0.9),
     )
     for name in ("shared_commitment", "cvar_weight"):
-        if getattr(plant, name) and horizon.scenarios is None:
+        if getattr(plant, name) > 0 and horizon.scenarios is None:
             arguments.refuse(f"{name}={getattr(system, name)!r} is given without scenarios; name them or leave it out")
     if plant.cvar_weight == 1:
-        arguments.warn("with cvar_weight=1 the dispatch of the better scenarios is not optimised; use 0.99 instead")
+        arguments.warn("cvar", "with cvar_weight=1 the better scenarios' dispatch is not optimised; use 0.99 instead")
     return plant
 
 
@@ -133,37 +144,35 @@ def _add_component(plant: Plant, context: Context, declared: Any) -> list[str]:
     for sized in (*component.flows, component.storage):
         if sized and sized.investment:
             plant.investments[sized.investment.label] = sized.investment
-    parts = [(flow.label, flow.name) for flow in component.flows] + [
-        (mode.label, mode.name) for mode in component.modes
-    ]
-    context.problems += [
-        f"{component.kind} {component.label!r}: a flow or mode has label={name!r}; give a text that is not empty"
-        for _, name in parts
-        if not (isinstance(name, str) and name.strip())
-    ]
-    return [label for label, _ in parts]
+    return [flow.label for flow in component.flows] + [mode.label for mode in component.modes]
 
 
-def _read_reserve(arguments: Arguments, plant: Plant) -> ReserveData:
+def _read_reserve(arguments: Arguments, plant: Plant, lacks_flows: bool) -> ReserveData:
     reserve = arguments.declared
-    if reserve.direction not in ("up", "down"):
-        arguments.refuse(f"direction={reserve.direction!r} is unknown; choose 'up' or 'down'")
+    direction = reserve.direction if isinstance(reserve.direction, str) else ""
+    if direction not in ("up", "down"):
+        arguments.refuse(f"direction={brief(reserve.direction)} is unknown; choose 'up' or 'down'")
+    omissions = arguments.context.omissions
     listed = dict.fromkeys(arguments.items("flows", str, "full flow labels such as 'chp(power)'"))
-    if not listed:
+    if not listed and arguments.context.omissions == omissions:
         arguments.refuse("flows is empty; list the full labels of the flows that may hold it")
-    flows = tuple(label for label in listed if arguments.is_known("flows", "flow", label, plant.flows))
-    return ReserveData(reserve.label, arguments.required("requirement", NOT_NEGATIVE), flows, reserve.direction)
+    # A label may be missing only because its component was refused.
+    judged = (label for label in listed if label in plant.flows or not lacks_flows)
+    flows = tuple(label for label in judged if arguments.is_known("flows", "flow", label, plant.flows))
+    return ReserveData(reserve.label, arguments.required("requirement", NOT_NEGATIVE), flows, direction)
 
 
-def _check_together(plant: Plant, context: Context, duplicates: set[str]) -> None:
-    """The checks that look across elements. Those that a refused element would mislead are left out."""
-    if duplicates & {*plant.components, *plant.flows, *plant.units}:
-        return
+def _leave_out_refused(plant: Plant, incomplete: set[str], lacks_flows: bool) -> None:
+    """Take out of a plant that will be refused anyway what would mislead the checks that look across elements."""
+    if incomplete:
+        plant.components = {label: each for label, each in plant.components.items() if label not in incomplete}
+        plant.flows = {label: each for label, each in plant.flows.items() if each.component not in incomplete}
+        plant.units = {label: each for label, each in plant.units.items() if each.component not in incomplete}
+        for reserve in plant.reserves.values():
+            reserve.flows = tuple(label for label in reserve.flows if label in plant.flows)
     lost = [flow for flow in plant.flows.values() if not isinstance(flow.bus, str) or flow.bus not in plant.buses]
     for flow in lost:
         flow.bus = ""
-    if lost:
+    if lost or lacks_flows:
         # With a flow astray no bus can be judged, and a bus with a penalty is never judged.
         plant.buses = {label: BusData(label, "", np.zeros((1, 1))) for label in ("", *plant.buses)}
-    tighten_bounds(plant, context.problems)
-    check_consistency(plant, context)

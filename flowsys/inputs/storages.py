@@ -35,7 +35,7 @@ def read_storage(arguments: Arguments, component: ComponentData) -> StorageData:
         arguments.check_order(least_final, storage.minimum_final, "the usable capacity", highest[:, -1:] * capacity)
     if investment is None and capacity < np.inf:
         arguments.check_order("the least level", lowest[:, -1:] * capacity, most_final, storage.maximum_final)
-    elif investment is None and (lowest.any() or (highest != 1).any()):
+    elif investment is None and capacity == np.inf and (lowest.max() > 0 or highest.min() < 1):
         arguments.refuse("the relative charge states are shares of capacity, which is unlimited; give a capacity")
     return storage
 

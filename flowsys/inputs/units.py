@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from flowsys.elements import Maintenance
+from flowsys.elements.base import brief
 from flowsys.inputs.arguments import FINITE_HOURS, HOURS, NOT_NEGATIVE, POSITIVE_HOURS, Arguments
 from flowsys.inputs.plant import Amounts, History, MaintenanceData, Phases, UnitData
 
@@ -63,12 +64,15 @@ def read_unit(arguments: Arguments, label: str, component: str, kind: Literal["f
         )
     table = unit.start_effects_by_off_hours
     if table and table[0][0] > max(unit.consecutive_off_hours_min.min(), arguments.context.horizon.hours.min()):
-        arguments.warn(f"{_BY_OFF_HOURS} begins at {table[0][0]:g} h, so an earlier restart is free; add the key 0")
+        doubt = f"{_BY_OFF_HOURS} begins at {table[0][0]:g} h, so an earlier restart is free; add the key 0"
+        arguments.warn("free restart", doubt)
     return unit
 
 
 def _read_history(arguments: Arguments) -> History:
     on, off = (arguments.number(name, HOURS, -1.0) for name in ("previous_on_hours", "previous_off_hours"))
+    if np.isnan([on, off]).any():
+        return History(False, np.nan)
     if on >= 0 and off >= 0 and (on > 0) == (off > 0):
         arguments.refuse(f"previous_on_hours={on:g} and previous_off_hours={off:g} are both given; keep the true one")
     # A stated past counts toward a maximum even if endless; an infinite number here means not stated.
@@ -85,6 +89,8 @@ def _read_start_effects(arguments: Arguments) -> tuple[tuple[float, Amounts], ..
         )
         for hours, effects in stated.items()
     }
+    if len(entries) < len(stated) and not np.isnan(list(entries)).any():
+        arguments.refuse(f"{_BY_OFF_HOURS} has two keys for the same hours among {list(stated)}; keep one")
     return tuple(sorted(entries.items(), key=lambda entry: entry[0]))
 
 
@@ -110,13 +116,16 @@ def _read_phase(arguments: Arguments, name: str, hours: Any, share: Any) -> tupl
 
 def _read_warm_up(arguments: Arguments) -> Phases:
     stated = arguments.mapping("warm_up", "{hours since the start: share of size}")
-    return tuple(sorted(_read_phase(arguments, "warm_up", hours, share) for hours, share in stated.items()))
+    phases = sorted(_read_phase(arguments, "warm_up", hours, share) for hours, share in stated.items())
+    if any(earlier == later for (earlier, _), (later, _) in itertools.pairwise(phases)):
+        arguments.refuse(f"warm_up has two keys for the same hours among {list(stated)}; keep one")
+    return tuple(phases)
 
 
 def _read_sequence(arguments: Arguments, name: str, order: int) -> Phases:
     pairs = arguments.items(name, list | tuple | np.ndarray, "(hours, share of size)")
-    if any(len(pair) != 2 for pair in pairs):
-        arguments.refuse(f"{name}={pairs!r} has the wrong form; give a list of (hours, share of size)")
+    if any(getattr(pair, "ndim", 1) != 1 or len(pair) != 2 for pair in pairs):
+        arguments.omit(f"{name}={brief(pairs)} has the wrong form; give a list of (hours, share of size)")
         return ()
     phases = [_read_phase(arguments, name, *pair) for pair in pairs[::order]]
     far_ends = itertools.accumulate(hours for hours, _ in phases)
@@ -129,13 +138,12 @@ def _read_maintenance(unit: Arguments) -> MaintenanceData | None:
         return None
     arguments, lengths = unit.of(stated), unit.context.horizon.hours
     whole = float(lengths.sum())
-    maintenance = MaintenanceData(
-        hours=arguments.check_number("maintenance hours", stated.hours or 0, POSITIVE_HOURS, lengths.min()),
-        count=int(min(arguments.whole_number("count", 1), 1e9)),
-        earliest=max(_hours_from_start(arguments, "earliest", 0.0), 0.0),
-        latest=min(_hours_from_start(arguments, "latest", whole), whole),
-        effects=arguments.effects("effects_per_hour"),
-    )
+    hours = arguments.check_number("maintenance hours", 0 if stated.hours is None else stated.hours, POSITIVE_HOURS, 0)
+    count, effects = arguments.whole_number("count", 1), arguments.effects("effects_per_hour")
+    earliest, latest = _hours_from_start(arguments, "earliest", 0.0), _hours_from_start(arguments, "latest", whole)
+    if np.isnan([hours, count, earliest, latest]).any() or not unit.context.horizon.is_valid:
+        return None
+    maintenance = MaintenanceData(hours, int(min(count, 1e9)), max(earliest, 0.0), min(latest, whole), effects)
     if maintenance.count and len(latest_block_starts(maintenance, lengths)) < maintenance.count:
         arguments.refuse(
             f"maintenance of hours={maintenance.hours:g} with count={maintenance.count} does not fit its window of "
@@ -171,8 +179,8 @@ def _hours_from_start(arguments: Arguments, name: str, default: float) -> float:
             moment = moment.tz_localize(horizon.index.tz)
         if moment is not pd.NaT:
             return (moment - horizon.index[0]) / pd.Timedelta(hours=1)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     zone = "without a time zone" if horizon.index.tz is None else "with a time zone"
-    arguments.refuse(f"maintenance {name}={stated!r} is no moment on this horizon; give a timestamp {zone}")
-    return default
+    arguments.refuse(f"maintenance {name}={brief(stated)} is no moment on this horizon; give a timestamp {zone}")
+    return np.nan

@@ -58,7 +58,8 @@ class ModelingPrimitives:
             previous_state: The variable's value before the first step. By default it is in the tracked state where
                 ``previous_duration`` is above zero.
             switches: Variables that the model already has for changes from 0 to 1 and from 1 to 0, tied to the
-                state by ``up - down = state(t) - state(t-1)``. By default the tight formulation adds its own.
+                state by ``up - down = state(t) - state(t-1)`` and never both 1. By default the tight
+                formulation adds its own.
 
         Returns:
             The variable ``d``, exact at every integer solution, or None with ``counter=False``.

@@ -14,13 +14,14 @@ from flowsys.submodels.reserve import ReserveModel
 from flowsys.submodels.switch_limit import SwitchLimitModel
 
 _OFF_CURVE = 1e-7
+_FRACTIONAL = 1e-4
 
 
 class CurveModel(Family):
     """rate = first point × on + the sum over segments of its rise × how far it is filled (Garver, 1962).
 
     The limits on the fills at starts and stops are those of Knueven, Ostrowski and Watson (2018). Segments must fill
-    in order, which takes binaries (Markowitz and Manne, 1957); ``enforce`` adds them where a solution needs them.
+    in order, which takes binaries; ``enforce`` adds them where a solution needs them.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class CurveModel(Family):
             label: [f"{label} #{k}" for k in range(_segment_count(each))] for label, each in curves.items()
         }
         self._bent = {label: each for label, each in curves.items() if _segment_count(each) > 1}
+        self._on = states.on
         self._enforced: dict[str, np.ndarray] = {}
         self._rounds = 0
         awkward = [label for label, each in self._bent.items() if not self._fills_in_order(each)]
@@ -139,7 +141,7 @@ class CurveModel(Family):
         return bool(np.diff(slopes).min() >= -1e-9 * np.abs(slopes).max())
 
     def _order(self, label: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The fills' labels, the ordered fills with the same main output, and the steps where a rate differs."""
+        """The fills' labels, the ordered fills with the same main output, and the open steps where a rate differs."""
         curve, fill_labels = self._bent[label], self._fill.labels_of(self._segments[label])
         flows = sorted(curve.points, key=lambda each: self.plant.flows[each].is_input)
         rises = np.array([np.diff(curve.points[each]) for each in flows])
@@ -148,7 +150,16 @@ class CurveModel(Family):
         ordered = np.clip(((fills * lengths).sum(axis=0) - (np.cumsum(lengths, axis=0) - lengths)) / lengths, 0, 1)
         distance = np.abs(np.tensordot(rises, fills - ordered, axes=1))
         scale = np.maximum(np.abs(rises).max(axis=1), 1).reshape(-1, 1, 1)
-        return fill_labels, ordered, (distance > _OFF_CURVE * scale).any(axis=0)
+        return fill_labels, ordered, (distance > _OFF_CURVE * scale).any(axis=0) & self._can_judge(label, values)
+
+    def _can_judge(self, label: str, values: np.ndarray) -> np.ndarray:
+        """The steps without binaries. In a relaxation, a unit that is partly on or switching has no curve to keep."""
+        is_open = ~self._enforced.get(label, np.zeros(self.plant.horizon.shape, bool))
+        if (unit := self._bent[label].unit) is None:
+            return is_open
+        on = values[self._on.labels_of([unit])[0]]
+        is_whole = np.pad(np.abs(on - np.round(on)) < _FRACTIONAL, ((0, 0), (1, 1)), constant_values=True)
+        return is_open & is_whole[:, :-2] & is_whole[:, 1:-1] & is_whole[:, 2:]
 
 
 def _segment_count(curve: CurveData) -> int:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import linopy
 import numpy as np
 
+from flowsys.errors import ModelError
+from flowsys.inputs.bounds import lacks_bound
 from flowsys.inputs.plant import ComponentData, Plant, stack
 from flowsys.submodels.family import Family
 from flowsys.submodels.flow import FlowModel
@@ -31,15 +33,16 @@ class ExclusionModel(Family):
         self._rounds = 0
         self.is_at_risk = any(each.exclusions and not _gains_nothing(each) for each in plant.components.values())
         if by_state := {name: flows for name, flows in self._groups.items() if all(map(self._is_on_if_running, flows))}:
+            self._enforced = {name: np.ones(plant.horizon.shape, bool) for name in by_state}
             self._add_rows("one_on", self.grid("group", by_state), states.on.sum_of(list(by_state.values())) <= 1)
 
     def repair(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Labels and values that keep only the largest flow wherever several of a group run."""
         labels = [np.empty(0, dtype=int)]
-        for flows in self._groups.values():
+        for name, flows in self._groups.items():
             rate_labels = self._rate.labels_of(flows)
             is_smaller = np.arange(len(flows)).reshape(-1, 1, 1) != values[rate_labels].argmax(axis=0)
-            labels.append(rate_labels[is_smaller & self._is_broken(flows, values)])
+            labels.append(rate_labels[is_smaller & self._is_broken(name, values)])
         held = np.concatenate(labels)
         return held, np.zeros(len(held))
 
@@ -47,9 +50,16 @@ class ExclusionModel(Family):
         """Add binaries where ``values`` break the rule (None: everywhere). Returns whether any were added."""
         wanted = {}
         for name, flows in self._groups.items():
-            broken = np.ones(self.plant.horizon.shape, bool) if values is None else self._is_broken(flows, values)
+            broken = np.ones(self.plant.horizon.shape, bool) if values is None else self._is_broken(name, values)
+            is_bounded = (stack(self.plant.flows[label].bound for label in flows) < np.inf).all(axis=0)
+            if values is not None and (broken & ~is_bounded).any():
+                unbounded = (
+                    self.plant.flows[label] for label in flows if self.plant.flows[label].bound.max() == np.inf
+                )
+                need = "running together with its opposite flow would pay and has to be ruled out"
+                raise ModelError(lacks_bound(flow, need) for flow in unbounded)
             done = self._enforced.get(name, np.zeros_like(broken))
-            if (new := (broken | (at_all_steps and broken.any())) & ~done).any():
+            if (new := (broken | (at_all_steps and broken.any())) & is_bounded & ~done).any():
                 wanted[name], self._enforced[name] = new, new | done
         if not wanted:
             return False
@@ -67,8 +77,10 @@ class ExclusionModel(Family):
         self._add_rows(f"one_choice_{self._rounds}", grid, allowed >= 0, where & is_last & (bound == 0))
         return True
 
-    def _is_broken(self, flows: tuple[str, ...], values: np.ndarray) -> np.ndarray:
-        return (values[self._rate.labels_of(flows)] > _ABOVE_ZERO).sum(axis=0) > 1
+    def _is_broken(self, name: str, values: np.ndarray) -> np.ndarray:
+        """Steps that have their binaries are left out: only a relaxation can break the rule there."""
+        running = (values[self._rate.labels_of(self._groups[name])] > _ABOVE_ZERO).sum(axis=0)
+        return (running > 1) & ~self._enforced.get(name, np.zeros(running.shape, bool))
 
     def _is_on_if_running(self, label: str) -> bool:
         """Whether the flow's own state is 1 exactly when its rate is above zero."""

@@ -14,7 +14,7 @@ from flowsys.submodels.on_off import OnOffModel
 
 
 class MaintenanceModel(Family):
-    """One binary per step at which a block may begin (Dopazo and Merrill, 1975); a block is a window sum of these."""
+    """One binary per step at which a block may begin; a block is a window sum of these."""
 
     def __init__(
         self, model: linopy.Model, plant: Plant, states: OnOffModel, investments: InvestmentModel, effects: EffectModel

@@ -17,7 +17,7 @@ from flowsys.submodels.reserve import ReserveModel
 class WarmUpModel(Family):
     """rate <= bound × on - the sum over phases of (bound - share × size) × being in that phase.
 
-    This is the start-up trajectory row of Pan and Guan (2016), with phases in hours.
+    It has the form of the start-up trajectory row of Pan and Guan (2016), with stated shares in place of ramps.
     """
 
     def __init__(
