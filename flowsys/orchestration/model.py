@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -8,7 +9,8 @@ import linopy
 
 from flowsys.diagnosis import explained
 from flowsys.elements import Component
-from flowsys.errors import NoSolutionError
+from flowsys.elements.base import Hours
+from flowsys.errors import FlowSysError, NoSolutionError
 from flowsys.inputs.plant import Plant
 from flowsys.orchestration.results import Results
 from flowsys.orchestration.views import ElementModel
@@ -16,7 +18,9 @@ from flowsys.results.labelling import label_solution
 from flowsys.solving.answer import Answer
 from flowsys.solving.control import Control
 from flowsys.solving.optimise import optimise
-from flowsys.solving.program import hand_back
+from flowsys.solving.program import Program, hand_back
+from flowsys.solving.rolling import Outlook, Rolling
+from flowsys.solving.rolling_arguments import read_rolling_arguments
 from flowsys.solving.supervision import supervise
 from flowsys.submodels.assembly import Assembly
 
@@ -75,12 +79,50 @@ class SystemModel:
             NoSolutionError: The solve stopped before it found a schedule.
         """
         control = Control(mip_gap, time_limit, threads, solver, solver_options, strategy)
+        horizon = self._plant.horizon
+        load = functools.partial(Program, self.linopy, horizon.index)
 
         def work() -> Answer:
             with explained(self._assembly, control):
-                return optimise(self.linopy, self._plant.horizon, self._lazy_rules, _BALANCE, control)
+                return optimise(load, horizon.hours, self._lazy_rules, _BALANCE, control)
 
         return self._results(supervise(work, control, progress), control)
+
+    def solve_rolling(
+        self,
+        window_hours: Hours,
+        lookahead_hours: Hours = 0,
+        *,
+        mip_gap: float = 1e-4,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        solver: str = "highs",
+        solver_options: Mapping[str, Any] | None = None,
+        progress: bool | None = None,
+    ) -> Results:
+        """Operate with limited foresight: decide one window after the other, and never go back.
+
+        The results cover the whole horizon, have the status ``"feasible"`` and no bound. The other arguments are
+        those of ``solve``, and apply to each window; the solver must be HiGHS.
+
+        Args:
+            window_hours: The hours that each solve decides for good.
+            lookahead_hours: The further hours that it sees.
+
+        Raises:
+            FlowSysError: A window failed. The error's ``window`` names it, and ``results`` holds the steps before.
+        """
+        control, assembly = Control(mip_gap, time_limit, threads, solver, solver_options), self._assembly
+        window, lookahead = read_rolling_arguments(self._plant, window_hours, lookahead_hours, solver)
+        outlook = Outlook(assembly.states.stop.all.labels, *assembly.storages.levels_within_reach())
+        rolling = Rolling(self.linopy, self._plant.horizon, self._lazy_rules, _BALANCE, outlook, control)
+        try:
+            answer = supervise(lambda: rolling.run(window, lookahead), control, progress)
+        except FlowSysError as error:
+            if (so_far := rolling.answer()).steps:
+                error.results = self._results(so_far, control)
+            raise
+        return self._results(answer, control)
 
     def _results(self, answer: Answer, control: Control) -> Results:
         attributes = {"solver": control.solver, "seconds": control.elapsed}

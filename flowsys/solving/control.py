@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import numbers
 import os
 import time
@@ -44,9 +45,23 @@ class Control:
         self.mip_gap, self.threads = float(mip_gap), threads
         self.time_limit = np.inf if time_limit is None else float(time_limit)
         self.started = time.monotonic()
-        self.interruptions = 0
+        self._interruptions = [0]
         self.phase, self.done, self.total = "solving", 0, 0
         self.best, self.bound = np.inf, -np.inf
+
+    def for_window(self) -> Control:
+        """The same options with a clock and figures of their own. A Ctrl-C reaches both."""
+        own = copy.copy(self)
+        own.started, own.strategy = time.monotonic(), "direct"
+        return own
+
+    @property
+    def interruptions(self) -> int:
+        return self._interruptions[0]
+
+    @interruptions.setter
+    def interruptions(self, count: int) -> None:
+        self._interruptions[0] = count
 
     @property
     def cores(self) -> int:

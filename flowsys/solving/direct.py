@@ -7,10 +7,22 @@ from typing import Any
 import numpy as np
 
 from flowsys.solving.highs import Ending, Highs
-from flowsys.solving.search import Search, raise_if_hopeless
+from flowsys.solving.neighbourhood import solve_nearby
+from flowsys.solving.search import Relaxation, Search, raise_if_hopeless
 
 # By this share of the time limit, a run whose best schedule breaks a lazy rule makes way for one with binaries.
 _SHARE_FOR_RELAXED_RULES = 0.5
+DIRECT: dict = {}
+
+
+def start_near(search: Search, relaxation: Relaxation) -> None:
+    """Look for a first schedule close to the relaxation, which often meets the gap by itself."""
+    control = search.control
+    control.begin("rounding")
+    gap = control.allowed_gap(relaxation.objective)
+    values = solve_nearby(search.program.problem, relaxation.values, control, gap, is_enough=search.would_close)
+    if values is not None:
+        search.offer(values)
 
 
 def solve_directly(search: Search) -> None:
@@ -22,7 +34,7 @@ def solve_directly(search: Search) -> None:
 def _run(search: Search, **options: Any) -> Ending:
     control, problem = search.control, search.program.problem
     control.begin("solving")
-    highs = Highs(problem, control, mip_rel_gap=control.mip_gap, mip_abs_gap=control.absolute_gap, **options)
+    highs = Highs(problem, control, mip_rel_gap=control.mip_gap, mip_abs_gap=control.absolute_gap, **(DIRECT | options))
     if search.best is not None:
         highs.start_from(search.best.values)
     last_chance = control.elapsed + _SHARE_FOR_RELAXED_RULES * control.remaining
@@ -34,8 +46,7 @@ def _run(search: Search, **options: Any) -> Ending:
 
     def watch(best: float, bound: float) -> bool:
         control.best, control.bound = min(control.best, best), max(search.bound, bound)
-        meets_known_bound = best < np.inf and best - search.bound <= control.allowed_gap(best)
-        return meets_known_bound or (is_breaking and control.elapsed > last_chance)
+        return search.would_close(best) or (is_breaking and control.elapsed > last_chance)
 
     if last_chance < np.inf and any(rule.is_at_risk for rule in search.rules):
         highs.native.cbMipImprovingSolution.subscribe(note_solution)

@@ -33,6 +33,7 @@ class Dispatch:
     Attributes:
         values: The best solution that keeps the lazy rules, by column of the whole program; None if there is none.
         breach: By label, the solution before its repair, if that repair cost something or failed.
+        loss: What the repair cost; infinite if it failed.
     """
 
     def __init__(self, program: Program, part: Part, values: np.ndarray, control: Control) -> None:
@@ -40,16 +41,11 @@ class Dispatch:
         self.highs = Highs(part.problem.relaxed(), control)
         self.values: np.ndarray | None = None
         self.breach: np.ndarray | None = None
-        self.bound = -np.inf
+        self.loss = 0.0
 
-    def solve(self, rules: Sequence[LazyRule], is_cleanup: bool) -> Ending:
+    def solve(self, is_cleanup: bool) -> Ending:
         """A cleanup finishes a schedule that was found in time, so neither the limit nor one Ctrl-C stops it."""
-        ending = self.highs.run(seconds=np.inf, patience=1) if is_cleanup else self.highs.run()
-        self.bound = self.highs.bound
-        first = self._current() if ending in (Ending.OPTIMAL, Ending.STOPPED) else None
-        if first is not None:
-            self._repair(first, rules)
-        return ending
+        return self.highs.run(seconds=np.inf, patience=1) if is_cleanup else self.highs.run()
 
     def duals(self, balance_rows: np.ndarray) -> np.ndarray | None:
         """The duals by row of the whole program, those of ``balance_rows`` for one more unit of demand.
@@ -59,9 +55,8 @@ class Dispatch:
         slope for one less, and NaN where the demand can move neither way.
         """
         highs, native = self.highs, self.highs.native
-        duals = np.zeros(len(self._program.row_labels))
         if not len(self._part.rows):
-            return duals
+            return self.duals_as_solved()
         rows = np.flatnonzero(np.isin(self._part.rows, balance_rows)).astype(np.int32)
         count, cost = len(rows), self._part.problem.cost
         extra, zeros = np.arange(len(cost), len(cost) + count, dtype=np.int32), np.zeros(count)
@@ -77,18 +72,25 @@ class Dispatch:
             moved = np.where(np.abs(values[extra]) > 0.999 * _NUDGE, tried, 0.0)
             if moved.all():
                 break
-        duals[self._part.rows] = highs.duals
+        duals = self.duals_as_solved()
         duals[self._part.rows[rows[moved == 0]]] = np.nan
         return duals
 
-    def _current(self) -> np.ndarray | None:
+    def duals_as_solved(self) -> np.ndarray:
+        duals = np.zeros(len(self._program.row_labels))
+        duals[self._part.rows] = self.highs.duals
+        return duals
+
+    def current(self) -> np.ndarray | None:
         own, problem = self.highs.values, self._part.problem
         return None if own is None else self._part.merged(self._fixed, np.clip(own, problem.lower, problem.upper))
 
-    def _repair(self, first: np.ndarray, rules: Sequence[LazyRule]) -> None:
+    def repair(self, rules: Sequence[LazyRule]) -> None:
         """Hold each broken step on one side of its rule and solve again, which is enough unless the breach paid."""
         program, part = self._program, self._part
-        values: np.ndarray | None = first
+        first = values = self.current()
+        if first is None:
+            return
         touched = np.empty(0, dtype=int)
         for _ in range(_MOST_REPAIRS):
             if values is None:
@@ -107,13 +109,14 @@ class Dispatch:
                 break
             touched = np.union1d(touched, columns)
             self.highs.set_bounds(columns, settings, settings)
-            values = self._current() if self.highs.run(seconds=np.inf, patience=1) is Ending.OPTIMAL else None
+            values = self.current() if self.highs.run(seconds=np.inf, patience=1) is Ending.OPTIMAL else None
             if values is not None:
                 values[part.columns[columns]] = settings
 
         before = program.problem.objective(first)
-        if self.values is None or program.problem.objective(self.values) > before + 1e-9 * max(abs(before), 1):
+        self.loss = np.inf if self.values is None else program.problem.objective(self.values) - before
+        if self.loss > 1e-9 * max(abs(before), 1):
             self.breach = program.by_label(first)
-        elif len(touched):
+        else:
             # The sides were chosen freely, so they must not show in the prices.
             self.highs.set_bounds(touched, part.problem.lower[touched], part.problem.upper[touched])

@@ -22,6 +22,16 @@ TUNED_OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+}
+
+# For small problems, and for those that start from a good schedule: HiGHS's own search for one is then a loss.
+LEAN_OPTIONS: dict[str, Any] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
 }
 
 
@@ -36,11 +46,11 @@ class Highs:
     """Runs, changes and reruns one problem. The user's ``solver_options`` win over ``options``."""
 
     def __init__(self, problem: Problem, control: Control, **options: Any) -> None:
-        self.problem, self._control = problem, control
+        self.problem, self._control, self._options = problem, control, options
         self._is_mip = bool(problem.integer.any())
         self.native = native = highspy.Highs()
         wants_log = any(control.solver_options.get(name) for name in ("log_file", "log_to_console"))
-        defaults = {"output_flag": wants_log, "log_to_console": "log_file" not in control.solver_options}
+        defaults: dict[str, Any] = {"output_flag": wants_log, "log_to_console": "log_file" not in control.solver_options}
         defaults |= {"threads": control.threads or 0, **TUNED_OPTIONS}
         for name, value in (defaults | options | control.solver_options).items():
             native.setOptionValue(name, value)
@@ -133,5 +143,5 @@ class Highs:
             return Ending.INFEASIBLE
         lower, upper = (np.array(each)[: len(cost)] for each in (current.col_lower_, current.col_upper_))
         problem = dataclasses.replace(self.problem, cost=np.zeros_like(cost), lower=lower, upper=upper)
-        ending = Highs(problem, self._control).run(seconds=seconds)
+        ending = Highs(problem, self._control, **self._options).run(seconds=seconds)
         return Ending.UNBOUNDED if ending is Ending.OPTIMAL else ending

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-import linopy
 import numpy as np
 
 from flowsys.errors import NoSolutionError, UnboundedError
-from flowsys.inputs.horizon import Horizon
 from flowsys.solving.answer import Answer
 from flowsys.solving.control import Control
-from flowsys.solving.direct import solve_directly
+from flowsys.solving.direct import solve_directly, start_near
 from flowsys.solving.dispatch import LazyRule
 from flowsys.solving.external import solve_externally
 from flowsys.solving.program import Program
@@ -24,17 +22,17 @@ _CAUTIOUS_ROUNDS = 3
 
 
 def optimise(
-    model: linopy.Model, horizon: Horizon, rules: Sequence[LazyRule], balance: str, control: Control
+    load: Callable[[], Program], hours: np.ndarray, rules: Sequence[LazyRule], balance: str, control: Control
 ) -> Answer:
-    """Solve ``model``; ``balance`` names the constraint whose duals are prices."""
-    search = Search(Program(model, horizon.index), rules, control)
+    """Solve the program that ``load`` reads from the model; ``balance`` names the constraint whose duals are prices."""
+    search = Search(load(), rules, control)
     is_costly = bool(search.program.problem.integer.any())
     strategy = "direct"
     for round_number in itertools.count():
         if control.must_stop:
             break
         try:
-            strategy = _run_strategy(search, horizon.hours, look_ahead=is_costly and round_number == 0)
+            strategy = _run_strategy(search, hours)
         except UnboundedError:
             # The loop that earns may be one that a lazy rule forbids.
             if not _enforce(rules, None, at_all_steps=True):
@@ -44,27 +42,28 @@ def optimise(
                 break
             if not _enforce(rules, search.breach, at_all_steps=is_costly or round_number >= _CAUTIOUS_ROUNDS):
                 break
-        search.program, search.breach = Program(model, horizon.index), None
-    return _answer(search, balance, strategy, len(horizon.hours))
+        search.begin(load())
+    return _answer(search, balance, strategy, len(hours))
 
 
-def _run_strategy(search: Search, hours: np.ndarray, look_ahead: bool) -> str:
+def _run_strategy(search: Search, hours: np.ndarray) -> str:
     control, problem = search.control, search.program.problem
     if control.solver != "highs":
         solve_externally(search)
         return "direct"
     if not problem.integer.any():
-        search.solve_relaxation()
+        search.solve_lp()
         return "direct"
-    if control.strategy == "windows" or (control.strategy == "auto" and windows_pay(problem, hours)):
-        solve_by_windows(search, hours)
-        return "windows"
-    if look_ahead and any(rule.is_at_risk for rule in search.rules):
-        # A breach that pays in the relaxation will pay in the MILP too, and is far cheaper to find here.
-        search.solve_relaxation()
+    by_windows = control.strategy == "windows" or (control.strategy == "auto" and windows_pay(problem, hours))
+    relaxation = search.relax()
+    if relaxation is not None and not search.is_over:
+        if by_windows:
+            solve_by_windows(search, relaxation, hours)
+        else:
+            start_near(search, relaxation)
     if not search.is_over:
         solve_directly(search)
-    return "direct"
+    return "windows" if by_windows else "direct"
 
 
 def _enforce(rules: Sequence[LazyRule], values: np.ndarray | None, at_all_steps: bool) -> bool:

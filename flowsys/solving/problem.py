@@ -39,9 +39,11 @@ class Problem:
     def rounded(self, values: np.ndarray) -> np.ndarray:
         return np.clip(np.where(self.integer, np.round(values), values), self.lower, self.upper)
 
-    def is_feasible(self, values: np.ndarray) -> bool:
-        activity, slack = self.matrix @ values, _FEASIBLE * (1 + 0.1 * (abs(self.matrix) @ np.abs(values)))
-        return bool(np.all((activity >= self.row_lower - slack) & (activity <= self.row_upper + slack)))
+    def is_feasible(self, values: np.ndarray, rows: np.ndarray | None = None) -> bool:
+        """Whether ``values`` meet the given rows; by default all."""
+        matrix, chosen = (self.matrix, slice(None)) if rows is None else (self.matrix[rows], rows)
+        activity, slack = matrix @ values, _FEASIBLE * (1 + 0.1 * (abs(matrix) @ np.abs(values)))
+        return bool(np.all((activity >= self.row_lower[chosen] - slack) & (activity <= self.row_upper[chosen] + slack)))
 
     @cached_property
     def row_span(self) -> tuple[np.ndarray, np.ndarray]:
@@ -104,7 +106,11 @@ class Problem:
             matrix,
             (row_lower - most)[kept],
             (row_upper - least)[kept],
-            *(each[column_numbers] for each in (self.cost, self.lower, self.upper, self.integer, self.step)),
+            self.cost[column_numbers],
+            self.lower[column_numbers],
+            self.upper[column_numbers],
+            self.integer[column_numbers],
+            self.step[column_numbers],
         )
         planned = by_row(loose, values[loose_columns])
         return Part(

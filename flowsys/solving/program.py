@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,7 @@ import xarray as xr
 from linopy.constants import Result, Solution, Status
 
 from flowsys.errors import InfeasibleError, ModelError
-from flowsys.solving.problem import NO_STEP, Problem
+from flowsys.solving.problem import NO_STEP, Part, Problem
 
 _LARGEST_COEFFICIENT = 1e15
 
@@ -27,6 +28,7 @@ class Program:
     def __init__(self, model: linopy.Model, time: pd.DatetimeIndex) -> None:
         _refuse_unsupported(model)
         self.linopy, self._time = model, time
+        self._outside: np.ndarray | None = None
         arrays = model.matrices
         self.variable_labels, self.row_labels = arrays.vlabels, arrays.clabels
         self.label_count = max(variable.range[1] for _, variable in model.variables.items())
@@ -63,7 +65,7 @@ class Program:
 
     def by_label(self, values: np.ndarray) -> np.ndarray:
         """Values by column as values by linopy label."""
-        spread = np.zeros(self.label_count)
+        spread = np.zeros(self.label_count) if self._outside is None else self._outside.copy()
         spread[self.variable_labels] = values
         return spread
 
@@ -74,7 +76,16 @@ class Program:
         return spread
 
     def columns_of(self, labels: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.variable_labels, labels)
+        """The columns of these linopy labels; -1 for one that lies outside a restricted program."""
+        columns = np.minimum(np.searchsorted(self.variable_labels, labels), len(self.variable_labels) - 1)
+        return np.where(self.variable_labels[columns] == labels, columns, -1)
+
+    def restricted(self, part: Part, outside: np.ndarray) -> Program:
+        """The program of ``part``. ``outside`` holds the values of all other variables, by label."""
+        own = copy.copy(self)
+        own.problem, own._outside, own.row_step = part.problem, outside, self.row_step[part.rows]
+        own.variable_labels, own.row_labels = self.variable_labels[part.columns], self.row_labels[part.rows]
+        return own
 
     def rows_of(self, name: str) -> np.ndarray:
         """The rows of the linopy constraint ``name``; none if it does not exist."""
@@ -124,7 +135,7 @@ def hand_back(model: linopy.Model, values: np.ndarray, objective: float, is_opti
         labels = variable.labels.values
         known = (labels >= 0) & (labels < len(values))
         primal[labels[known]] = values[labels[known]] * variable.solver_scaling.values[known]
-    status = Status.process("ok", "optimal" if is_optimal else "suboptimal")
+    status = Status.process("ok", "optimal" if is_optimal else "terminated_by_limit")
     model.assign_result(Result(status, Solution(primal, objective=objective * model.objective.scaling)))
 
 

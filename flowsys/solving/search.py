@@ -13,6 +13,9 @@ from flowsys.solving.dispatch import Dispatch, LazyRule
 from flowsys.solving.highs import Ending
 from flowsys.solving.program import Program
 
+# A repair that costs more than this share of the allowed gap calls for binaries at once.
+_TOLERABLE_LOSS = 0.25
+
 
 @dataclass
 class Schedule:
@@ -24,52 +27,82 @@ class Schedule:
     dispatch: Dispatch | None
 
 
+@dataclass
+class Relaxation:
+    """The optimum without integrality: values by column, duals by row."""
+
+    values: np.ndarray
+    duals: np.ndarray
+    objective: float
+
+
 class Search:
-    """Takes candidates and bounds. Both stay valid when lazy rules get their binaries and ``program`` is replaced.
+    """Takes candidates and bounds. Both stay valid when lazy rules get their binaries and the program is replaced.
 
     Attributes:
         breach: By label, a solution that gained from breaking a lazy rule, if one was seen in this program.
     """
 
     def __init__(self, program: Program, rules: Sequence[LazyRule], control: Control) -> None:
-        self.program, self.rules, self.control = program, rules, control
+        self.rules, self.control = rules, control
         self.best: Schedule | None = None
         self.bound = -np.inf
+        self.begin(program)
+
+    def begin(self, program: Program) -> None:
+        self.program = program
         self.breach: np.ndarray | None = None
+        self._needs_binaries = False
 
     @property
     def is_closed(self) -> bool:
-        return self.best is not None and self.best.objective - self.bound <= self.control.allowed_gap(
-            self.best.objective
-        )
+        return self.best is not None and self.would_close(self.best.objective)
 
     @property
     def is_over(self) -> bool:
         """Whether there is no point in going on with this program."""
-        return self.is_closed or self.control.must_stop or self.breach is not None
+        return self.is_closed or self.control.must_stop or self._needs_binaries
+
+    def would_close(self, objective: float) -> bool:
+        return objective < np.inf and objective - self.bound <= self.control.allowed_gap(objective)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = self.control.bound = max(self.bound, bound)
 
-    def solve_relaxation(self) -> Dispatch:
-        """Solve without integrality; for an LP that is the whole solve."""
+    def solve_lp(self) -> None:
+        """The whole solve of a program without integers."""
+        dispatch = self._dispatch(~self.program.problem.integer, np.zeros(len(self.program.problem.cost)))
+        ending = dispatch.solve(is_cleanup=False)
+        raise_if_hopeless(ending)
+        self.raise_bound(dispatch.highs.bound)
+        self._repair(dispatch)
+        if dispatch.values is not None:
+            self._keep(dispatch.values, dispatch if ending is Ending.OPTIMAL else None)
+
+    def relax(self) -> Relaxation | None:
+        """Solve without integrality, which gives a bound. None if that was stopped or is unbounded."""
         problem = self.program.problem
+        self.control.begin("relaxing")
         dispatch = self._dispatch(np.ones_like(problem.integer), np.zeros(len(problem.cost)))
-        raise_if_hopeless(dispatch.solve(self.rules, is_cleanup=False))
-        self.raise_bound(dispatch.bound)
-        self.breach = dispatch.breach
-        if not problem.integer.any() and dispatch.values is not None:
-            self._keep(dispatch.values, dispatch if dispatch.bound > -np.inf else None)
-        return dispatch
+        ending = dispatch.solve(is_cleanup=False)
+        if ending is Ending.INFEASIBLE:
+            raise_if_hopeless(ending)
+        if ending is not Ending.OPTIMAL or (values := dispatch.current()) is None:
+            return None
+        relaxation = Relaxation(values, dispatch.duals_as_solved(), problem.objective(values))
+        self.raise_bound(relaxation.objective)
+        if any(rule.is_at_risk for rule in self.rules):
+            # A breach that pays here will pay in the MILP too, and is far cheaper to find here.
+            self._repair(dispatch)
+        return relaxation
 
     def offer(self, candidate: np.ndarray) -> None:
         """Round the integers, solve for the rest again, and keep the outcome if it is the best so far."""
         problem = self.program.problem
         rounded = problem.rounded(candidate)
         dispatch = self._dispatch(~problem.integer, rounded)
-        raise_if_unbounded(dispatch.solve(self.rules, is_cleanup=True))
-        if dispatch.breach is not None:
-            self.breach = dispatch.breach
+        raise_if_unbounded(dispatch.solve(is_cleanup=True))
+        self._repair(dispatch)
         if dispatch.values is not None:
             if problem.is_feasible(dispatch.values):
                 self._keep(dispatch.values, dispatch)
@@ -84,6 +117,13 @@ class Search:
         problem = self.program.problem
         part = problem.cut(columns, np.ones(len(problem.row_lower), dtype=bool), values)
         return Dispatch(self.program, part, values, self.control)
+
+    def _repair(self, dispatch: Dispatch) -> None:
+        dispatch.repair(self.rules)
+        if dispatch.breach is not None:
+            self.breach = dispatch.breach
+            scale = self.program.problem.objective(dispatch.breach[self.program.variable_labels])
+            self._needs_binaries |= dispatch.loss > _TOLERABLE_LOSS * self.control.allowed_gap(scale)
 
     def _keep(self, values: np.ndarray, dispatch: Dispatch | None) -> None:
         objective = self.program.problem.objective(values)

@@ -1,6 +1,5 @@
-def solve_by_windows(search, hours):
-    raise NotImplementedError
+"""Solves a long horizon through time windows, and proves a bound for the whole."""
 
+from flowsys.solving.windows.strategy import solve_by_windows, windows_pay
 
-def windows_pay(problem, hours):
-    return False
+__all__ = ["solve_by_windows", "windows_pay"]

@@ -1,0 +1,51 @@
+"""Finds a good schedule quickly by deciding only what the relaxation left open."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from flowsys.solving.control import Control
+from flowsys.solving.highs import LEAN_OPTIONS, Highs
+from flowsys.solving.problem import Problem
+
+_INTEGRAL = 1e-6
+_NODES = 200
+
+
+def held_outside(problem: Problem, values: np.ndarray, open_columns: np.ndarray, hops: int) -> Problem:
+    """Fix the integers at ``values``, except those within ``hops`` rows of integers from an open one.
+
+    Rows that hold only integers are a unit's own logic, so one hop frees that unit for its minimum times around.
+    """
+    pattern = abs(problem.matrix)
+    logic = pattern[np.flatnonzero(pattern @ (~problem.integer).astype(float) == 0)]
+    free = problem.integer & open_columns
+    for _ in range(hops):
+        free |= logic.T @ (logic @ free.astype(float)) > 0
+    fixed, settings = problem.integer & ~free, np.round(values)
+    lower, upper = np.where(fixed, settings, problem.lower), np.where(fixed, settings, problem.upper)
+    return dataclasses.replace(problem, lower=lower, upper=upper)
+
+
+def solve_nearby(
+    problem: Problem,
+    relaxed: np.ndarray,
+    control: Control,
+    gap: float,
+    *,
+    is_enough: Callable[[float], bool],
+    hops: int = 1,
+    seconds: float | None = None,
+    patience: int = 0,
+) -> np.ndarray | None:
+    """A solution that keeps the relaxation's whole numbers away from its fractional ones, or None (Berthold, 2014)."""
+    nearby = held_outside(problem, relaxed, np.abs(relaxed - np.round(relaxed)) > _INTEGRAL, hops)
+    highs = Highs(nearby, control, mip_rel_gap=0.0, mip_abs_gap=gap * GAP_SHARE, mip_max_nodes=_NODES, **LEAN_OPTIONS)
+    highs.run(seconds=seconds, patience=patience, watch=lambda best, _: is_enough(best))
+    return highs.values
+
+
+GAP_SHARE = 0.3

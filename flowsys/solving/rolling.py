@@ -1,0 +1,139 @@
+"""Operation with limited foresight: one window after the other, each knowing only the past and itself."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+
+from flowsys.errors import FlowSysError, InfeasibleError
+from flowsys.inputs.horizon import Horizon, format_time
+from flowsys.modeling.clock import Clock
+from flowsys.solving.answer import Answer
+from flowsys.solving.control import Control
+from flowsys.solving.dispatch import LazyRule
+from flowsys.solving.optimise import optimise
+from flowsys.solving.problem import NO_STEP
+from flowsys.solving.program import Program
+from flowsys.solving.propagation import implied_bounds
+
+
+@dataclass
+class Outlook:
+    """The little that a window assumes about the steps after it, by linopy label.
+
+    ``unforeseen`` variables count as zero there. The ``guarded`` ones stay between ``lower`` and ``upper``, so that
+    limits at the end of the horizon remain within reach.
+    """
+
+    unforeseen: np.ndarray
+    guarded: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+class Rolling:
+    """The past enters a window as fixed columns of the whole model, so every rule carries across every seam."""
+
+    def __init__(
+        self,
+        model: linopy.Model,
+        horizon: Horizon,
+        rules: Sequence[LazyRule],
+        balance: str,
+        outlook: Outlook,
+        control: Control,
+    ) -> None:
+        self._model, self._horizon, self._rules, self._balance = model, horizon, rules, balance
+        self._outlook, self._control = outlook, control
+        self._values, self._duals = np.zeros(0), np.zeros(0)
+        self._steps_done, self._bound = 0, -np.inf
+        self._load()
+
+    def run(self, window_hours: float, lookahead_hours: float) -> Answer:
+        windows = _lay_out(self._horizon.hours, window_hours, lookahead_hours)
+        self._control.begin("rolling", total=len(windows))
+        for begin, kept, end in windows:
+            try:
+                self._solve(begin, kept, end)
+            except FlowSysError as error:
+                raise self._failure(error, begin, end) from None
+            self._control.done += 1
+        return self.answer()
+
+    def answer(self) -> Answer:
+        """The steps decided so far."""
+        objective = self._program.problem.objective(self._values[self._program.variable_labels])
+        return Answer(self._values, self._duals, "feasible", objective, self._bound, "rolling", self._steps_done)
+
+    def _load(self) -> None:
+        """Read the model, again whenever a lazy rule has added to it."""
+        self._program = program = Program(self._model, self._horizon.index)
+        self._constraint_count = len(self._model.constraints)
+        self._values = np.pad(self._values, (0, program.label_count - len(self._values)))
+        missing = program.row_labels.max(initial=0) + 2 - len(self._duals)
+        self._duals = np.pad(self._duals, (0, missing), constant_values=np.nan)
+        problem, outlook = program.problem, self._outlook
+        self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
+        guarded = program.columns_of(outlook.guarded)
+        self._lower[guarded], self._upper[guarded] = outlook.lower, outlook.upper
+        self._is_foreseeable = ~np.isin(program.variable_labels, outlook.unforeseen)
+        # A total leaves to later windows only what they could possibly deliver.
+        has_totals = np.any(program.row_step == NO_STEP)
+        lower, upper = implied_bounds(problem) if has_totals else (problem.lower, problem.upper)
+        self._whole = dataclasses.replace(problem, lower=lower, upper=upper)
+
+    def _solve(self, begin: int, kept: int, end: int) -> None:
+        answer = optimise(
+            lambda: self._window(begin, end), self._horizon.hours, self._rules, self._balance, self._control.for_window()
+        )
+        program = self._program
+        decided = program.variable_labels[program.problem.step < kept]
+        decided = decided[decided < len(answer.values)]
+        self._values[decided] = answer.values[decided]
+        if answer.duals is not None:
+            is_own = (program.row_step == NO_STEP) | ((program.row_step >= begin) & (program.row_step < kept))
+            rows = program.row_labels[is_own & (program.row_labels < len(answer.duals))]
+            self._duals[rows] = answer.duals[rows]
+        self._steps_done = kept
+        if begin == 0 and kept == len(self._horizon.hours):
+            self._bound = answer.bound
+
+    def _window(self, begin: int, end: int) -> Program:
+        if len(self._model.constraints) != self._constraint_count:
+            self._load()
+        program, problem = self._program, self._whole
+        timeless = problem.step == NO_STEP
+        # A user's variable for the whole horizon, such as a peak, is decided anew with all its earlier rows in force.
+        since = 0 if np.any(timeless & (problem.lower < problem.upper)) else begin
+        rows = (problem.rows_touching(since, end) | (problem.row_span[1] == NO_STEP)) & (program.row_step < end)
+        values, undecided = self._values[program.variable_labels], (problem.step >= end) & self._is_foreseeable
+        part = problem.cut(problem.columns_in(begin, end) | timeless, rows, values, undecided)
+        part.problem.lower, part.problem.upper = self._lower[part.columns], self._upper[part.columns]
+        return program.restricted(part, self._values)
+
+    def _failure(self, error: FlowSysError, begin: int, end: int) -> FlowSysError:
+        edges = self._horizon.edges
+        reason = str(error)
+        if isinstance(error, InfeasibleError):
+            reason = (
+                "no schedule meets every rule after what the earlier windows decided; raise lookahead_hours or give "
+                "the bus an imbalance_penalty_per_flow_hour. If solve() fails too, it says why"
+            )
+        failure = type(error)(f"the window from {format_time(edges[begin])} to {format_time(edges[end])} failed: {reason}")
+        failure.window = (edges[begin], edges[end])
+        return failure
+
+
+def _lay_out(hours: np.ndarray, window_hours: float, lookahead_hours: float) -> list[tuple[int, int, int]]:
+    """For each window its first step, and the ends of what it keeps and sees. A step goes by when it begins."""
+    clock, windows, begin = Clock(hours), [], 0
+    while begin < len(hours):
+        kept = max(int(clock.first_from(clock.begins[begin] + window_hours)), begin + 1)
+        end = max(int(clock.first_from(clock.begins[begin] + window_hours + lookahead_hours)), kept)
+        windows.append((begin, kept, end))
+        begin = kept
+    return windows

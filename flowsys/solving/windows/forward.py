@@ -1,0 +1,186 @@
+"""Builds a schedule window by window, steered by the relaxation of what lies ahead."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+import scipy.sparse
+
+from flowsys.solving.highs import Ending, Highs
+from flowsys.solving.neighbourhood import solve_nearby
+from flowsys.solving.problem import NO_STEP, Part, Problem
+from flowsys.solving.search import Relaxation, Search, raise_if_hopeless
+from flowsys.solving.windows.layout import Layout
+
+_REPLANS = 6
+# Leaving the plan for a total costs this share of its price on top, which settles ties toward the plan.
+_SURCHARGE, _STRICT_SURCHARGE = 0.25, 100.0
+# A schedule is worth nothing until its last window, so a stop may wait this long for a hurried end.
+_GRACE_SECONDS, _GRACE_SHARE = 15.0, 0.15
+_WIDE = 8
+
+
+class ForwardPass:
+    """Rows that reach past a window enter its objective at their duals, which prices what it leaves behind."""
+
+    def __init__(self, search: Search, relaxation: Relaxation, layout: Layout) -> None:
+        self._search, self._control, self._layout = search, search.control, layout
+        self._problem = problem = search.program.problem
+        self._values, self._duals = relaxation.values.copy(), relaxation.duals
+        self._gap_per_step = self._control.allowed_gap(relaxation.objective) / layout.steps
+        self._long = layout.long_rows(problem)
+        first, last = problem.row_span
+        self._is_total = self._long & (last - first >= layout.steps / 2)
+        in_windows = abs(problem.matrix).T @ (~self._long).astype(float) > 0
+        # Sizes are decided before the first window. Columns that only totals hold, such as a CVaR's, stay open.
+        self._sizes = (problem.step == NO_STEP) & in_windows
+        self._stopped_at: float | None = None
+
+    def run(self) -> np.ndarray | None:
+        """A value for every column, or None if only the direct solve can tell whether there is a schedule."""
+        layout, control = self._layout, self._control
+        self._decide_investments()
+        borders = [*range(0, layout.steps, layout.kept), layout.steps]
+        control.begin("windows", total=len(borders) - 1)
+        between_plans = max(len(borders) // _REPLANS, 2)
+        for number in range(len(borders) - 1):
+            is_drifting = self._is_total.any() and number > 0 and number % between_plans == 0
+            if not self._advance(borders, number, replan=is_drifting and not self._is_hurried()):
+                return None
+            control.done += 1
+        return self._values
+
+    def _advance(self, borders: list[int], number: int, replan: bool) -> bool:
+        """Decide window ``number``. Without a solution, step back and widen, twice as far each time."""
+        end = min(borders[number + 1] + self._layout.lookahead, self._layout.steps)
+        is_sound = not replan or self._replan(borders[number])
+        if is_sound and self._solve(borders[number], end, is_retry=False):
+            return True
+        back = 1
+        while not self._is_out_of_time():
+            begin = borders[max(number - back, 0)]
+            self._raise_if_infeasible_alone(begin, end)
+            if self._long.any():
+                is_sound = self._replan(begin)
+            if is_sound and self._solve(begin, end, is_retry=True):
+                return True
+            if begin == 0:
+                break
+            back *= 2
+        return False
+
+    def _solve(self, begin: int, end: int, is_retry: bool) -> bool:
+        if self._is_out_of_time():
+            return False
+        control, part = self._control, self._window(begin, end, may_resize=is_retry)
+        problem = self._with_budgets(part, _STRICT_SURCHARGE if is_retry else _SURCHARGE)
+        gap = self._gap_per_step * (end - begin)
+        deadline = control.elapsed + 2 * control.remaining * (end - begin) / (self._layout.steps - begin)
+
+        def is_enough(best: float) -> bool:
+            return self._is_out_of_time() or (best < np.inf and (self._is_hurried() or control.elapsed > deadline))
+
+        relaxed = Highs(problem.relaxed(), control)
+        if relaxed.run(seconds=np.inf, patience=1) is not Ending.OPTIMAL or (plan := relaxed.values) is None:
+            return False
+        values = None
+        for hops in (1, _WIDE):
+            if values is None or (problem.cost @ (values - plan) > RETRY * gap and not self._is_hurried()):
+                found = solve_nearby(problem, plan, control, gap, is_enough=is_enough, hops=hops, seconds=np.inf, patience=1)
+                if found is not None and (values is None or problem.cost @ found < problem.cost @ values):
+                    values = found
+        if values is None:
+            highs = Highs(problem, control, mip_rel_gap=0.01, mip_abs_gap=gap)
+            highs.run(seconds=np.inf, patience=1, watch=lambda best, _: is_enough(best))
+            values = highs.values
+        if values is not None:
+            self._values = part.merged(self._values, problem.rounded(values))
+        return values is not None
+
+    def _window(self, begin: int, end: int, may_resize: bool) -> Part:
+        problem = self._problem
+        columns, rows = problem.columns_in(begin, end), problem.rows_touching(begin, end)
+        if may_resize and self._sizes.any():
+            columns, rows = columns | self._sizes, problem.rows_touching(0, end) | (problem.row_span[1] == NO_STEP)
+        undecided = (problem.step >= end) | ((problem.step == NO_STEP) & ~self._sizes)
+        part = problem.cut(columns, rows, self._values, undecided)
+        own = part.problem
+        own.cost = own.cost - own.matrix.T @ np.where(part.reaches_out, self._duals[part.rows], 0.0)
+        # A size may grow to make the window feasible, but the windows ahead count on all of it.
+        is_size = self._sizes[part.columns]
+        own.cost = np.where(is_size, np.abs(problem.cost[part.columns]) + 1e-6, own.cost)
+        own.lower = np.where(is_size & (begin > 0), self._values[part.columns], own.lower)
+        return part
+
+    def _with_budgets(self, part: Part, surcharge: float) -> Problem:
+        """Add soft rows that keep each total near the share which the plan gives to the steps so far."""
+        problem = part.problem
+        rows = np.flatnonzero(part.reaches_out & self._long[part.rows])
+        if not len(rows):
+            return problem
+        budgets, duals, count = problem.matrix[rows], self._duals[part.rows[rows]], len(rows)
+        lower, upper = part.planned_lower[rows], part.planned_upper[rows]
+        lower, upper = np.where(duals < 0, upper, lower), np.where(duals > 0, lower, upper)
+        typical = np.abs(problem.cost).mean() / abs(budgets).max(axis=1).toarray().ravel()
+        price = surcharge * np.maximum(np.abs(duals), 0.01 * typical)
+        unit = scipy.sparse.eye_array(count)
+        matrix = scipy.sparse.block_array([[problem.matrix, None, None], [budgets, unit, -unit]], format="csr")
+        return Problem(
+            matrix,
+            np.concatenate([problem.row_lower, np.nan_to_num(lower, posinf=-np.inf, neginf=-np.inf)]),
+            np.concatenate([problem.row_upper, np.nan_to_num(upper, posinf=np.inf, neginf=np.inf)]),
+            np.concatenate([problem.cost, price, price]),
+            np.pad(problem.lower, (0, 2 * count)),
+            np.pad(problem.upper, (0, 2 * count), constant_values=np.inf),
+            np.pad(problem.integer, (0, 2 * count)),
+            np.pad(problem.step, (0, 2 * count), constant_values=NO_STEP),
+        )
+
+    def _replan(self, begin: int, sizes_too: bool = False) -> bool:
+        """Solve the relaxation from ``begin`` on, with the past as decided. False if that leaves no way."""
+        problem = self._problem
+        columns = (problem.step >= begin) | ((problem.step == NO_STEP) & ~(self._sizes & (problem.integer | (not sizes_too))))
+        part = problem.cut(columns, np.ones(len(problem.row_lower), dtype=bool), self._values)
+        highs = Highs(part.problem.relaxed(), self._control)
+        ending = highs.run()
+        if ending is Ending.OPTIMAL and (values := highs.values) is not None:
+            self._values, self._duals = part.merged(self._values, values), np.zeros_like(self._duals)
+            self._duals[part.rows] = highs.duals
+        return ending is not Ending.INFEASIBLE
+
+    def _decide_investments(self) -> None:
+        """Make the yes-or-no decisions about sizes with everything else relaxed, which is a bound as well."""
+        problem, control = self._problem, self._control
+        decisions = problem.integer & (problem.step == NO_STEP)
+        if np.abs(self._values - np.round(self._values))[decisions].max(initial=0) <= 1e-6:
+            self._values[decisions] = np.round(self._values[decisions])
+            return
+        highs = Highs(dataclasses.replace(problem, integer=decisions), control, mip_rel_gap=control.mip_gap / 4)
+        raise_if_hopeless(highs.run(seconds=control.remaining / 2))
+        self._search.raise_bound(highs.bound)
+        found = highs.values
+        self._values[decisions] = np.ceil(self._values[decisions] - 1e-6) if found is None else np.round(found[decisions])
+        self._replan(0, sizes_too=True)
+
+    def _raise_if_infeasible_alone(self, begin: int, end: int) -> None:
+        """Steps that have no solution whatever happens before and after prove the whole model infeasible."""
+        problem = self._problem
+        columns = problem.columns_in(begin, end) | (problem.step == NO_STEP)
+        rows = problem.rows_touching(begin, end) | (problem.row_span[1] == NO_STEP)
+        alone = problem.cut(columns, rows, self._values, undecided=~columns).problem
+        highs = Highs(dataclasses.replace(alone, cost=np.zeros_like(alone.cost)), self._control, mip_max_nodes=1000)
+        raise_if_hopeless(highs.run())
+
+    def _is_hurried(self) -> bool:
+        if self._stopped_at is None and self._control.must_stop:
+            self._stopped_at = self._control.elapsed
+        return self._stopped_at is not None
+
+    def _is_out_of_time(self) -> bool:
+        control = self._control
+        grace = _GRACE_SECONDS if control.interruptions else min(_GRACE_SECONDS, _GRACE_SHARE * control.time_limit)
+        return self._is_hurried() and (control.interruptions > 1 or control.elapsed > (self._stopped_at or 0) + grace)
+
+
+RETRY = 1.0
