@@ -78,7 +78,12 @@ class ModelingPrimitives:
         before = grid.hours("previous_duration", previous_duration, per_step=False)
         active = before > 0
         if previous_state is not None:
-            active = grid.hours("previous_state", previous_state, per_step=False) == tracked_state
+            stated = grid.hours("previous_state", previous_state, per_step=False)
+            if not np.isin(stated, (0, 1)).all():
+                raise _error(f"previous_state holds {stated.max():g}, which is not a state; give 0 or 1")
+            active = stated == tracked_state
+        if switches is not None and not (len(switches) == 2 and all(map(grid.fits, switches))):
+            raise _error("switches must be two linopy variables with the coordinates of state_variable")
 
         model, state = state_variable.model, grid.linear(state_variable)
         name = _unused_name(model, name, state_variable.name)
@@ -107,6 +112,11 @@ class _Grid:
     def __init__(self, variable: linopy.Variable, dim: str) -> None:
         self.dims = [*(str(other) for other in variable.dims if other != dim), dim]
         self.coords = [variable.labels.get_index(name).rename(name) for name in self.dims]
+
+    def fits(self, variable: Any) -> bool:
+        if not isinstance(variable, linopy.Variable) or set(variable.dims) != set(self.dims):
+            return False
+        return all(variable.labels.get_index(index.name).equals(index) for index in self.coords)
 
     def linear(self, variable: linopy.Variable) -> Linear:
         return Linear.of_labels(variable.labels.variable.transpose(*self.dims).values)
@@ -137,7 +147,10 @@ class _Grid:
     def _labelled(argument: str, value: Any, dims: list[str]) -> xr.DataArray:
         if isinstance(value, xr.DataArray):
             return value
-        values = np.asarray(value)
+        try:
+            values = np.asarray(value)
+        except ValueError:
+            raise _error(f"{argument} is a ragged list; give one number per step") from None
         if values.dtype == object and all(isinstance(item, timedelta) for item in values.flat):
             values = values.astype("timedelta64[us]")
         if values.ndim == 0:

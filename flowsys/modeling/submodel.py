@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import linopy
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from flowsys.modeling.linear import Linear, Relation, expand_ranges
@@ -57,8 +58,10 @@ class Submodel:
             return Linear.of_constant(np.zeros(shape))
         named = [index for index in coords if index.name is not None]
 
-        def full(values: ArrayLike, dtype: type) -> np.ndarray:
-            return np.broadcast_to(values, shape).astype(dtype).reshape([len(index) for index in named])
+        # Without names linopy pairs axes by their lengths, and warns or raises where two are equal.
+        def full(values: ArrayLike, dtype: type) -> xr.DataArray:
+            cells = np.broadcast_to(values, shape).astype(dtype).reshape([len(index) for index in named])
+            return xr.DataArray(cells, coords=named)
 
         variable = self.linopy.add_variables(
             full(lower, float),
