@@ -1,10 +1,6 @@
-def write_file(path, system, solution):
-    raise NotImplementedError
+"""Saved systems and results, and tables for other programs."""
 
+from flowsys.files.saving import read_file, write_file
+from flowsys.files.tables import write_csv, write_excel
 
-def write_csv(outcome, path, variable, **options):
-    raise NotImplementedError
-
-
-def write_excel(outcome, path):
-    raise NotImplementedError
+__all__ = ["read_file", "write_csv", "write_excel", "write_file"]

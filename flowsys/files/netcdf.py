@@ -1,0 +1,153 @@
+"""The NetCDF container: the solution at the root for any reader, and the exact rest in the group ``flowsys``."""
+
+from __future__ import annotations
+
+import math
+import mmap
+import threading
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flowsys.errors import ModelError
+from flowsys.files.limits import MOST_BYTES, MOST_TEXT_BYTES, refuse_above
+
+FORMAT = 1
+_GROUP = "flowsys"
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_TIME_UNITS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
+_FOREIGN = "it was not written by flowsys, or another program has saved it again; give a file from save()"
+# The HDF5 library is not safe for threads.
+_LOCK = threading.Lock()
+
+
+@dataclass
+class Contents:
+    """The JSON document, the numbers it points into, and the solution's numeric variables with their dimensions."""
+
+    document: bytes
+    numbers: bytes
+    variables: dict[str, tuple[tuple[str, ...], np.ndarray]]
+
+
+def release() -> str:
+    try:
+        return metadata.version("flowsys")
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+def is_numeric(variable: xr.Variable | xr.DataArray) -> bool:
+    return variable.dtype.kind in "iuf"
+
+
+def write_container(path: Path, document: bytes, numbers: bytes, solution: xr.Dataset | None) -> None:
+    import netCDF4
+
+    refuse_above(MOST_TEXT_BYTES, len(document), "save: the declaration's text")
+    refuse_above(MOST_BYTES, len(numbers) + (0 if solution is None else solution.nbytes), "save: the data")
+    try:
+        with _LOCK, netCDF4.Dataset(path, "w", format="NETCDF4") as root:
+            if solution is not None:
+                _write_solution(root, solution)
+            root.setncatts({"flowsys_format": FORMAT, "flowsys_version": release()})
+            group = root.createGroup(_GROUP)
+            for name, content in (("document", document), ("numbers", numbers)):
+                group.createDimension(f"{name}_byte", len(content))
+                _write_numbers(group, name, (f"{name}_byte",), np.frombuffer(content, np.uint8))
+    except RuntimeError as error:
+        # This is how netCDF4 reports a full disk.
+        raise OSError(str(error)) from error
+
+
+def _write_solution(root: Any, solution: xr.Dataset) -> None:
+    for dim, length in solution.sizes.items():
+        root.createDimension(dim, length)
+    for name, variable in solution.variables.items():
+        if isinstance(index := solution.indexes.get(name), pd.DatetimeIndex):
+            _write_times(root, str(name), index)
+        elif is_numeric(variable):
+            _write_numbers(root, str(name), variable.dims, variable.values)
+        else:
+            stored = root.createVariable(name, str, variable.dims)
+            if variable.size:
+                stored[...] = np.vectorize(_readable, otypes=[object])(variable.values.astype(object))
+    for name, value in solution.attrs.items():
+        if str(name).isidentifier() and isinstance(value, str | int | float) and not isinstance(value, bool):
+            root.setncattr(name, _readable(value) if isinstance(value, str) else value)
+
+
+def _write_numbers(group: Any, name: str, dims: tuple[Any, ...], values: np.ndarray) -> Any:
+    packing = {"compression": "zlib", "complevel": 1, "fletcher32": True} if values.ndim else {}
+    stored = group.createVariable(name, values.dtype, dims, fill_value=False, **packing)
+    if values.size:
+        stored[...] = values
+    return stored
+
+
+def _write_times(root: Any, name: str, index: pd.DatetimeIndex) -> None:
+    moments = index.values
+    unit, code = next(each for each in _TIME_UNITS.items() if (moments.astype(f"M8[{each[1]}]") == moments).all())
+    stored = _write_numbers(root, name, (name,), moments.astype(f"M8[{code}]").view(np.int64))
+    stored.setncatts({"units": f"{unit} since 1970-01-01", "calendar": "proleptic_gregorian"})
+    if index.tz is not None:
+        stored.setncatts({"comment": "in UTC", "timezone": str(index.tz)})
+
+
+def _readable(text: Any) -> str:
+    """NetCDF text is UTF-8 that ends at the first NUL. The document has the exact labels."""
+    return str(text).encode("utf-8", "backslashreplace").decode().replace("\0", "\\x00")
+
+
+def read_container(source: Path | bytes) -> Contents:
+    import netCDF4
+
+    # Handed a name, the library would also follow URLs and share state with xarray's handle on the same file.
+    image = source if isinstance(source, bytes) else _mapped(source)
+    if image[: len(_SIGNATURE)] != _SIGNATURE:
+        raise ModelError(_FOREIGN)
+    with _LOCK, netCDF4.Dataset("image", memory=image) as root:
+        _check_format(root)
+        root.set_auto_maskandscale(False)
+        document, numbers = (root.groups[_GROUP].variables[name] for name in ("document", "numbers"))
+        numeric = {name: each for name, each in root.variables.items() if isinstance(each.datatype, np.dtype)}
+        refuse_above(MOST_TEXT_BYTES, _size(document), "its text")
+        refuse_above(MOST_BYTES, sum(map(_size, (numbers, *numeric.values()))), "its data")
+        variables = {name: (each.dimensions, np.asarray(each[...])) for name, each in numeric.items()}
+        return Contents(document[...].tobytes(), numbers[...].tobytes(), variables)
+
+
+def _mapped(path: Path) -> Any:
+    if not path.is_file():
+        raise ModelError("it is a folder; give one of its files" if path.is_dir() else "there is no such file")
+    if path.stat().st_size < len(_SIGNATURE):
+        raise ModelError("it is empty or cut short; copy or save it again")
+    try:
+        with path.open("rb") as stream:
+            return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        raise ModelError(f"it cannot be opened ({error.strerror}); check who may read it") from error
+
+
+def _size(variable: Any) -> int:
+    # A chunk is unpacked whole, however little of it is used.
+    chunk = variable.chunking()
+    return max(math.prod(variable.shape), math.prod(chunk) if isinstance(chunk, list) else 0) * variable.dtype.itemsize
+
+
+def _check_format(root: Any) -> None:
+    stated = root.__dict__.get("flowsys_format")
+    if not isinstance(stated, np.integer) or stated < 1:
+        raise ModelError(_FOREIGN)
+    if stated > FORMAT:
+        raise ModelError(
+            f"it has format {stated}, from the newer flowsys {root.__dict__.get('flowsys_version', '')}, and this "
+            f"version reads formats up to {FORMAT}; update flowsys"
+        )
+    if _GROUP not in root.groups:
+        raise ModelError(_FOREIGN)
