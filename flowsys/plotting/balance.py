@@ -51,8 +51,8 @@ def bus_balance(selection: Selection, bus: str, colors: dict[str, Any]) -> Balan
 
     energy = {name: float(selection.expected(s.supply + s.use) @ selection.hours) for name, s in shares.items()}
     shown, small = largest({name: amount for name, amount in energy.items() if amount}, _MOST_COMPONENTS)
-    # The steadiest lie next to the axis and storages outermost, which keeps the most edges straight.
-    shown.sort(key=lambda name: (plant.components[name].storage is not None, _spread(selection, shares[name])))
+    # The largest lie next to the axis and storages outermost, which keeps the most edges straight.
+    shown.sort(key=lambda name: (plant.components[name].storage is not None, -energy[name]))
     listed = [shares[name] for name in shown]
     if small:
         supply, use = (np.sum([getattr(shares[name], side) for name in small], axis=0) for side in ("supply", "use"))
@@ -76,8 +76,3 @@ def _demand_name(labels: list[str]) -> str:
     if len(labels) != 1:
         return f"demand ({count_of(len(labels), 'sink')})"
     return labels[0] if "demand" in labels[0].casefold() else f"{labels[0]} (demand)"
-
-
-def _spread(selection: Selection, share: Share) -> float:
-    rate = selection.expected(share.supply + share.use)
-    return float(rate.std() / rate.mean())

@@ -65,9 +65,12 @@ def size_in_points(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width * scale, ax.bbox.height * scale
 
 
-def finish(ax: Axes, title: str, notes: Sequence[str] = ()) -> Figure:
-    """Set the title, with the notes in small print below it, and return the whole figure."""
-    note = textwrap.fill("; ".join(filter(None, notes)), max(int(size_in_points(ax)[0] / 4.6), 20))
+def finish(ax: Axes, title: str, notes: Sequence[str] = (), free_points: float = 0) -> Figure:
+    """Set the title, with the notes in small print below it, and return the whole figure.
+
+    ``free_points`` is the width that the notes leave free on the right.
+    """
+    note = textwrap.fill("; ".join(filter(None, notes)), max(int((size_in_points(ax)[0] - free_points) / 4.6), 20))
     lines = len(note.splitlines())
     ax.set_title(shorten(title, 70), loc="left", fontsize=11, fontweight="bold", pad=7 + 11 * lines, **PLAIN)
     if note:
@@ -117,11 +120,12 @@ def color_scale(low: float, high: float) -> dict[str, Any]:
 
 
 def color_bar(ax: Axes, mesh: ScalarMappable, label: str) -> None:
-    bar = ax.figure.colorbar(mesh, ax=ax, pad=0.015, format=FuncFormatter(_tick))
+    bar = ax.figure.colorbar(mesh, ax=ax, pad=0.015)
     bar.ax.set_yscale("linear")
     bar.ax.yaxis.set_major_formatter(FuncFormatter(_tick))
     bar.set_label(shorten(label, 50), **PLAIN)
     bar.ax.tick_params(labelsize=9)
+    ax.set_facecolor("#dddddd")  # Shows through where the mesh has no value.
 
 
 def say_empty(ax: Axes, words: str) -> None:

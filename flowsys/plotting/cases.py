@@ -51,7 +51,7 @@ class Cases:
         ranks, values = (
             pd.factorize(column, sort=True) if self.is_numeric(parameter) else pd.factorize(column.map(describe))
         )
-        return ranks, [describe(value, digits=6) for value in values]
+        return ranks, [describe(value) for value in values]
 
     @property
     def richest(self) -> list[str]:
@@ -66,7 +66,7 @@ class Cases:
         """Each case in words, by these parameters."""
         columns = {name: self.table[name].tolist() for name in parameters}
         return [
-            ", ".join(f"{name}={describe(values[row], digits=6)}" for name, values in columns.items())
+            ", ".join(f"{name}={describe(values[row])}" for name, values in columns.items())
             for row in range(len(self.table))
         ]
 
@@ -80,8 +80,8 @@ class Cases:
         return "; ".join(notes)
 
 
-def describe(value: Any, digits: int = 12) -> str:
-    return f"{value:.{max(digits, 12 * (abs(value) >= 1e5))}g}" if _is_number(value) else str(value)
+def describe(value: Any) -> str:
+    return f"{value:.12g}" if _is_number(value) else str(value)
 
 
 def _is_number(value: Any) -> bool:

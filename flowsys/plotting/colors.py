@@ -12,10 +12,10 @@ from flowsys.errors import ModelError
 from flowsys.inputs.arguments import suggest
 
 INK, MUTED, OTHERS, ALARM = "#1a1a1a", "#666666", "#c8c8c8", "#b2182b"
-# The colour-blind-safe scheme of Okabe and Ito, then the members of Paul Tol's schemes that lie farthest from it.
+# The colour-blind-safe scheme of Okabe and Ito, then light and dark members of Paul Tol's schemes.
 PALETTE = (
     *("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#f0e442"),
-    *("#332288", "#999933", "#882255", "#99ddcc", "#663300", "#ffaabb", "#225555"),
+    *("#332288", "#999933", "#882255", "#ccddaa", "#663333", "#ffaabb", "#225555"),
 )
 _HATCHES = ("", "....", "\\\\\\\\", "xxxx", "||||")
 

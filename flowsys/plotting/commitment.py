@@ -33,7 +33,7 @@ def draw_commitment(selection: Selection, chosen: list[str] | None, ax: Axes | N
     rows, timeline = _rows(selection, chosen, colors), Timeline(selection)
     ax = canvas.axes_or_new(ax, height=1.5 + (0.42 if len(rows) < 12 else 0.27) * max(len(rows), 2))
     keys: dict[str, Artist] = {}
-    totals, has_shares = [], False
+    totals, has_shares, has_cut_runs = [], False, False
     for position, row in enumerate(rows):
         share, in_service = (timeline.mean(np.mean([each[u] for u in row.units], axis=0)) for each in (on, serviced))
         floor = position + _HALF_BAR
@@ -47,7 +47,7 @@ def draw_commitment(selection: Selection, chosen: list[str] | None, ax: Axes | N
         is_exact = bool(np.allclose(share, share.round()))
         has_shares |= not is_exact
         if is_exact and not timeline.period and len(row.units) == 1:
-            _label_runs(ax, selection, row, position)
+            has_cut_runs |= _label_runs(ax, selection, row, position)
             if len(moments := timeline.x[:-1][starts[row.units[0]] > 0.5]):
                 style: dict[str, Any] = {"color": INK, "markersize": 4, "clip_on": False, "label": "start"}
                 keys["start"] = ax.plot(moments, np.full(len(moments), position - _HALF_BAR - 0.07), "v", **style)[0]
@@ -63,7 +63,11 @@ def draw_commitment(selection: Selection, chosen: list[str] | None, ax: Axes | N
     if not rows:
         canvas.say_empty(ax, "nothing is switched on and off")
     notes = [selection.scenario_note, timeline.note, "a bar's height is the share that is on" if has_shares else ""]
-    return canvas.finish(ax, "Commitment", notes)
+    if has_cut_runs:
+        notes.append("a run's length includes its hours outside this range")
+    if any(len(row.units) > 1 for row in rows):
+        notes.append("shown singly: the largest units, those that switch first")
+    return canvas.finish(ax, "Commitment", notes, free_points=75 * len(keys))
 
 
 def _rows(selection: Selection, chosen: list[str] | None, colors: dict[str, Any]) -> list[_Row]:
@@ -79,11 +83,14 @@ def _rows(selection: Selection, chosen: list[str] | None, colors: dict[str, Any]
 
 
 def _prominence(selection: Selection) -> dict[str, float]:
-    """The energy through each unit's component. Maintenance counts as running, or it would hide its own unit."""
-    plant, serviced = selection.plant, selection.table("in_maintenance")
+    """Units in maintenance come first, then those that switch, since a chart of unbroken bars says little."""
+    plant, serviced, on = selection.plant, selection.table("in_maintenance"), selection.table("on")
     energy = {label: rate @ selection.hours for label, rate in selection.table("flow_rate").items()}
+    whole = sum(energy.values()) + 1
     return {
-        label: np.inf if serviced[label].any() else sum(energy[f.label] for f in plant.components[unit.component].flows)
+        label: 2 * serviced[label].any()
+        + (np.ptp(on[label]) > 0)
+        + sum(energy[flow.label] for flow in plant.components[unit.component].flows) / whole
         for label, unit in plant.units.items()
         if unit.kind != "mode"
     }
@@ -95,18 +102,21 @@ def _name(unit: UnitData, plant: Plant) -> str:
     return unit.component if [each for each in labels if each in plant.units] == [unit.label] else unit.label
 
 
-def _label_runs(ax: Axes, selection: Selection, row: _Row, position: int) -> None:
-    """Write each run's whole length into its bar, with what lies before the horizon or outside the range."""
+def _label_runs(ax: Axes, selection: Selection, row: _Row, position: int) -> bool:
+    """Write each run's whole length into its bar, and return whether one of these has hours that are not shown."""
     hours = selection.everything("consecutive_on_hours", row.units[0])[selection.weights > 0]
     x = date_numbers(selection.plant.horizon.edges).clip(*date_numbers(selection.edges[[0, -1]]))
     points_per_day = 0.85 * canvas.size_in_points(ax)[0] / (x[-1] - x[0])
     changes = np.flatnonzero(np.diff(hours[0] > 0, prepend=False, append=False))
+    is_cut = False
     for first, stop in changes.reshape(-1, 2):
         text = f"{canvas.rounded(hours[0, stop - 1])} h"
         scenarios_agree = np.allclose(hours[:, stop - 1], hours[0, stop - 1])
         if scenarios_agree and (x[stop] - x[first]) * points_per_day > 4.6 * len(text):
             middle = (x[first] + x[stop]) / 2
             ax.text(middle, position, text, ha="center", va="center_baseline", size=7.5, color=readable_on(row.color))
+            is_cut |= bool(hours[0, stop - 1] > (x[stop] - x[first]) * 24 + 1e-3)
+    return is_cut
 
 
 def _label_rows(ax: Axes, names: list[str], totals: list[str]) -> None:

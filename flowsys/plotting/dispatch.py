@@ -21,10 +21,16 @@ _IMBALANCE = {"facecolor": "white", "edgecolor": ALARM, "linewidth": 0, "hatch":
 def draw_dispatch(selection: Selection, bus: str, ax: Axes | None, colors: dict[str, Any]) -> Figure:
     balance, timeline = bus_balance(selection, bus, colors), Timeline(selection)
     styles = fills({share.name: share.color for share in balance.shares})
-    supply = [(each.name, selection.expected(each.supply), styles[each.name]) for each in balance.shares]
-    use = [(each.name, -selection.expected(each.use), styles[each.name]) for each in balance.shares]
-    supply.append(("shortage", selection.series("shortage", bus), _IMBALANCE))
-    use.append(("excess", -selection.series("excess", bus), _IMBALANCE | {"hatch": "xxxxx"}))
+    supply, use, is_netted = [], [], False
+    for share in balance.shares:
+        given, taken = (timeline.mean(selection.expected(rates)) for rates in (share.supply, share.use))
+        if timeline.period and share.name in selection.plant.storages:
+            # A store that turns over daily would otherwise add a band to both sides that says nothing.
+            given, taken, is_netted = np.maximum(given - taken, 0), np.maximum(taken - given, 0), True
+        supply.append((share.name, given, styles[share.name]))
+        use.append((share.name, -taken, styles[share.name]))
+    supply.append(("bus shortage", timeline.mean(selection.series("shortage", bus)), _IMBALANCE))
+    use.append(("bus excess", -timeline.mean(selection.series("excess", bus)), _IMBALANCE | {"hatch": "xxxxx"}))
 
     ax = canvas.axes_or_new(ax)
     upward, downward = _stack(ax, timeline, supply), _stack(ax, timeline, use)
@@ -45,7 +51,8 @@ def draw_dispatch(selection: Selection, bus: str, ax: Axes | None, colors: dict[
     canvas.value_axis(ax, "y", canvas.with_unit(quantity, selection.plant.buses[bus].unit))
     timeline.label_axis(ax)
     canvas.legend(ax, entries)
-    return canvas.finish(ax, f"Dispatch of {bus}", [selection.scenario_note, timeline.note, balance.note])
+    notes = [selection.scenario_note, timeline.note, "storage as net flow" if is_netted else "", balance.note]
+    return canvas.finish(ax, f"Dispatch of {bus}", notes)
 
 
 def _stack(ax: Axes, timeline: Timeline, layers: list[tuple[str, np.ndarray, dict[str, Any]]]) -> dict[str, Artist]:
@@ -53,6 +60,6 @@ def _stack(ax: Axes, timeline: Timeline, layers: list[tuple[str, np.ndarray, dic
     base = np.zeros(len(timeline.x) - 1)
     for name, rate, style in layers:
         if rate.any():
-            top = base + timeline.mean(rate)
+            top = base + rate
             areas[name], base = step_area(ax, timeline.x, base, top, label=name, **style), top
     return areas

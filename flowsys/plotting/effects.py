@@ -25,18 +25,18 @@ def draw_effects(selection: Selection, chosen: list[str] | None, ax: Axes | None
     if chosen is None:
         others = [label for label in plant.effects if label != plant.objective and table[label].any()]
         chosen = [plant.objective, *(others if ax is None else [])]
+    places = int(np.clip((table[chosen] != 0).sum().max(), 3, _MOST_BARS))
+    height = 1.5 + 0.3 * places
     if len(chosen) == 1 or ax is not None:
-        panels = [canvas.axes_or_new(ax, 8, _panel_height(table[chosen]))]
+        panels = [canvas.axes_or_new(ax, 8, height)]
     else:
         rows = math.ceil(len(chosen) / 2)
-        figure = canvas.new_figure(canvas.WIDTH, rows * _panel_height(table[chosen]))
+        figure = canvas.new_figure(canvas.WIDTH, rows * height)
         panels = [figure.add_subplot(rows, 2, number + 1) for number in range(len(chosen))]
     figures = [_draw_bars(panel, selection, table[label], colors) for panel, label in zip(panels, chosen, strict=True)]
+    for panel in panels:
+        panel.set_ylim(places - 0.5, -0.6)
     return figures[0]
-
-
-def _panel_height(table: pd.DataFrame) -> float:
-    return 1.5 + 0.3 * np.clip((table != 0).sum().max(), 3, _MOST_BARS)
 
 
 def _draw_bars(ax: Axes, selection: Selection, amounts: pd.Series, colors: dict[str, Any]) -> Figure:
@@ -57,10 +57,9 @@ def _draw_bars(ax: Axes, selection: Selection, amounts: pd.Series, colors: dict[
         canvas.name_ticks(ax, "y", names)
     else:
         canvas.say_empty(ax, "nothing adds to it")
-        ax.set_yticks([])
-    ax.set_ylim(max(len(bars), 3) - 0.5, -0.6)
+        ax.set(yticks=[], xlim=(0, 1))
     ax.tick_params(axis="y", length=0)
-    ax.locator_params(axis="x", nbins=4)
+    ax.locator_params(axis="x", nbins=5)
     canvas.zero_line(ax, "x")
     canvas.value_axis(ax, "x", canvas.with_unit(effect.label, effect.unit))
     notes = [selection.scenario_note, "" if selection.is_whole else selection.period]

@@ -18,6 +18,16 @@ from flowsys.plotting.storage import level_unit
 from flowsys.plotting.timeline import date_numbers
 
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+# Of an element's series, the first here is its main one.
+_TITLES = {
+    "flow_rate": "Rate of",
+    "charge_state": "Level of",
+    "price": "Price of",
+    "per_timestep": "Amount of",
+    "on": "State of",
+    "shortage": "Shortage of",
+    "excess": "Excess of",
+}
 
 
 def draw_heatmap(selection: Selection, label: str, variable: str | None, ax: Axes | None) -> Figure:
@@ -33,7 +43,6 @@ def draw_heatmap(selection: Selection, label: str, variable: str | None, ax: Axe
     scale = canvas.color_scale(*((shown.min(), shown.max()) if shown.count() else (0, 1)))
     mesh = ax.pcolormesh(x, np.linspace(0, 24, len(cells) + 1), shown, rasterized=True, **scale)
     canvas.color_bar(ax, mesh, _quantity(selection, label, variable))
-    ax.set_facecolor("#dddddd")
     ax.set_yticks(range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)])
     ax.set_ylabel("time of day")
     _label_days(ax, cells.columns)
@@ -41,13 +50,12 @@ def draw_heatmap(selection: Selection, label: str, variable: str | None, ax: Axe
     notes = [selection.scenario_note, "grey: no value" if np.ma.is_masked(shown) else ""]
     if selection.hours.min() < 24 / len(cells) - 1e-9:
         notes.append(f"means over {24 * 60 // len(cells)} minutes")
-    return canvas.finish(ax, f"{label} by day and hour", notes)
+    return canvas.finish(ax, f"{_TITLES[variable]} {label} by day and hour", notes)
 
 
 def _variables_by_label(selection: Selection) -> dict[str, list[str]]:
-    """The time series of each element, its main one first."""
     solution, offers = selection.outcome.solution, dict[str, list[str]]()
-    for name in ("flow_rate", "charge_state", "price", "per_timestep", "on", "shortage", "excess"):
+    for name in _TITLES:
         labels: Collection[str] = solution.indexes[solution[name].dims[0]] if name in solution else ()
         for label in labels:
             offers.setdefault(label, []).append(name)

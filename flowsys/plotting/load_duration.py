@@ -48,7 +48,7 @@ def draw_load_duration(selection: Selection, labels: list[str], ax: Axes | None,
 def _bus_curves(selection: Selection, bus: str, colors: dict[str, Any]) -> list[_Curve]:
     balance = bus_balance(selection, bus, colors)
     supplies = [(share.name, share.color, share.supply) for share in balance.shares]
-    supplies.append(("shortage", ALARM, selection.everything("shortage", bus)))
+    supplies.append(("bus shortage", ALARM, selection.everything("shortage", bus)))
     demand = [] if balance.demand is None else [(balance.demand_name, INK, balance.demand)]
     return demand + [curve for curve in supplies if selection.expected(curve[2]).any()]
 

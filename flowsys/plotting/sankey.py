@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
 from flowsys.plotting import canvas
-from flowsys.plotting.colors import ALARM, INK, OTHERS
+from flowsys.plotting.colors import ALARM, INK
 from flowsys.plotting.network import Link, Member, Network, Node, curve_through, members
 from flowsys.plotting.selection import Selection
 from flowsys.results.summary import energy_unit
@@ -37,7 +36,8 @@ def draw_sankey(selection: Selection, ax: Axes | None, colors: dict[str, Any]) -
     heights = {
         node: max(sum(widths[link] for link in side[node]) for side in (entering, leaving)) for node in network.nodes
     }
-    tops = _stack_columns(columns, heights, room_for_label=min(30 / canvas.size_in_points(ax)[1], 0.6 / rows))
+    room_for_label = min(30 / canvas.size_in_points(ax)[1], 0.6 / rows)
+    tops = _stack_columns(columns, heights, room_for_label)
 
     # Where each band meets a node: in the order of the nodes that the bands lead to, so that they do not cross there.
     upper_edges: dict[tuple[Link, Node, int], float] = {}
@@ -57,7 +57,8 @@ def draw_sankey(selection: Selection, ax: Axes | None, colors: dict[str, Any]) -
 
     if columns:
         ax.set_xlim(columns[0][0].column - 0.1, columns[-1][0].column + 0.9)
-        ax.set_ylim(max(tops[node] + heights[node] for node in tops) * 1.04, min(tops.values()) * 1.04)
+        reach = max(-min(tops.values()) * (1 + room_for_label), max(heights.values()))
+        ax.set_ylim(reach, -reach)
     else:
         canvas.say_empty(ax, "nothing flows")
     ax.set_axis_off()
@@ -72,8 +73,8 @@ def _members(selection: Selection, colors: dict[str, Any]) -> list[Member]:
 
     return [
         *members(selection.plant, totals("flow_rate"), colors),
-        *(Member("shortage", "", ALARM, {}, {bus: amount}) for bus, amount in totals("shortage").items()),
-        *(Member("excess", "", ALARM, {bus: amount}, {}) for bus, amount in totals("excess").items()),
+        *(Member("bus shortage", "", ALARM, {}, {bus: amount}) for bus, amount in totals("shortage").items()),
+        *(Member("bus excess", "", ALARM, {bus: amount}, {}) for bus, amount in totals("excess").items()),
     ]
 
 
@@ -81,12 +82,11 @@ def _network(listed: list[Member]) -> Network:
     """A member that would close a cycle, as every storage does, is drawn twice: as a sink and as a source."""
     network = Network()
     for member in listed:
-        name = member.name if member.color != OTHERS else f"{member.name} ({member.kind})"
         pairs = itertools.product(member.gives, member.takes)
         if any(network.leads(network.bus(given), network.bus(taken)) for given, taken in pairs):
-            taker, giver = (Node(f"{name}, {way}", color=member.color) for way in ("in", "out"))
+            taker, giver = (Node(f"{member.name}, {way}", color=member.color) for way in ("in", "out"))
         else:
-            taker = giver = Node(name, color=member.color)
+            taker = giver = Node(member.name, color=member.color)
         network.nodes += dict.fromkeys((taker, giver))
         for bus, amount in member.takes.items():
             network.connect(network.bus(bus), taker, amount)
@@ -140,6 +140,6 @@ def _label(ax: Axes, node: Node, y: float, total: str) -> None:
         va="center",
         size=8,
         weight="bold" if node.is_bus else "normal",
-        path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.7)],
+        bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
         **canvas.PLAIN,
     )

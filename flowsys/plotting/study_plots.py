@@ -27,7 +27,7 @@ from flowsys.plotting.colors import (
 )
 from flowsys.plotting.selection import NOISE, known, largest
 
-_MOST_LINES, _MOST_COMPONENTS, _MOST_NAMED_CASES, _MOST_NUMBERED_CELLS = 12, 12, 60, 12
+_MOST_LINES, _MOST_COMPONENTS, _MOST_NAMED_CASES, _MOST_NUMBERED_CELLS = 12, 12, 40, 12
 
 
 class StudyPlots:
@@ -185,7 +185,12 @@ class StudyPlots:
             entries.append((ax.barh(positions, amounts, 0.72, left, label=name, **styles[name])[0], name))
             gains, losses = gains + amounts.clip(min=0), losses + amounts.clip(max=0)
         is_solved = cases.table["objective"].notna().to_numpy()
-        marks: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markersize": 6, "label": "total"}
+        marks: dict[str, Any] = {
+            "color": INK,
+            "markeredgecolor": "white",
+            "markersize": 6 if len(table) < 100 else 3,
+            "label": "total",
+        }
         entries.append((ax.plot((gains + losses)[is_solved], positions[is_solved], "D", **marks)[0], "total"))
         if len(table) <= _MOST_NAMED_CASES:
             for position in positions[~is_solved]:

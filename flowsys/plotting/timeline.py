@@ -20,6 +20,13 @@ _MOST_STEPS = 750
 _PERIODS = {"h": "hourly", "3h": "3-hour", "D": "daily", "7D": "7-day", "30D": "30-day"}
 
 
+class _WallClockLocator(mdates.AutoDateLocator):
+    """An hour that the clocks skip falls on the next one, whose label would be printed twice."""
+
+    def __call__(self) -> Any:
+        return np.unique(super().__call__())
+
+
 class Timeline:
     """The intervals to draw. Each is a whole number of steps, so a mean keeps the energy.
 
@@ -54,7 +61,7 @@ class Timeline:
     def label_axis(self, ax: Axes) -> None:
         zone = self._selection.edges.tz or UTC
         most = int(np.clip(size_in_points(ax)[0] / 45, 5, 13))
-        locator = mdates.AutoDateLocator(tz=zone, minticks=3, maxticks=most)
+        locator = _WallClockLocator(tz=zone, minticks=3, maxticks=most)
         ax.xaxis_date(zone)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(
