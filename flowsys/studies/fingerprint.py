@@ -1,0 +1,44 @@
+"""The name under which a case is stored. It changes with everything that could change the answer."""
+
+from __future__ import annotations
+
+import hashlib
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from flowsys.files.declarations import DeclarationEncoder, adds_rows, solves_its_own_way
+from flowsys.files.encoding import to_json
+from flowsys.files.netcdf import FORMAT, release
+from flowsys.orchestration.model import SystemModel
+from flowsys.orchestration.system import FlowSystem
+from flowsys.solving.program import Program
+
+KEY_LENGTH = 32
+
+
+def has_own_code(system: FlowSystem) -> bool:
+    return any(map(adds_rows, system.elements))
+
+
+def fingerprint(system: FlowSystem, model: SystemModel | None, options: Mapping[str, Any]) -> str:
+    """``model`` is needed where a user's code had a hand in it.
+
+    Such code is judged by the rows it made, since its text says nothing of the globals, closures and files it reads.
+    """
+    if solves_its_own_way(system):
+        return secrets.token_hex(KEY_LENGTH // 2)
+    encoder = DeclarationEncoder()
+    ordered = dict(options) | {"solver_options": sorted((options.get("solver_options") or {}).items())}
+    facts = [release(), FORMAT, encoder.system(system), encoder.encode(sorted(ordered.items()))]
+    if model is not None:
+        problem = Program(model.linopy, model._plant.horizon.index).problem
+        matrix = problem.matrix
+        arrays = (matrix.indptr, matrix.indices, matrix.data, problem.row_lower, problem.row_upper, problem.cost)
+        facts.append(encoder.encode([np.asarray(each) for each in (*arrays, problem.lower, problem.upper)]))
+        facts.append(encoder.encode([problem.integer, problem.offset]))
+    digest = hashlib.sha256(to_json(facts))
+    digest.update(encoder.numbers)
+    return digest.hexdigest()[:KEY_LENGTH]

@@ -1,0 +1,117 @@
+"""Feeds the cases to a pool and takes in the replies, whatever becomes of single cases or workers."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+from collections import deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from typing import Any
+
+from flowsys.errors import ModelError
+from flowsys.studies.cases import Cases
+from flowsys.studies.job import Job, Parcel, Reply, explain
+from flowsys.studies.pools import Pool, WorkerLost
+from flowsys.studies.record import Record
+from flowsys.studies.stores import Store
+
+_WAKE_SECONDS = 0.25
+_LOST = (
+    "its worker died, and did so again when the case ran alone; the case may need more memory than there is, or "
+    "end the process itself"
+)
+
+
+class Run:
+    """One pass over the cases.
+
+    Attributes:
+        records: By case number, for the cases that have ended.
+        write_errors: Why results could not be written to the folder.
+    """
+
+    def __init__(self, make_system: Parcel, cases: Cases, options: Mapping[str, Any], pool: Pool, store: Store) -> None:
+        self._make_system, self._cases, self._options, self._pool, self._store = (
+            make_system,
+            cases,
+            options,
+            pool,
+            store,
+        )
+        self._stored = store.stored_keys()
+        self._waiting = deque(range(len(cases.keywords)))
+        self._under_way: dict[Any, int] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._suspects: set[int] = set()
+        self.records: dict[int, Record] = {}
+        self.write_errors: list[str] = []
+
+    def finish(self, show: Callable[[Record | None], None]) -> None:
+        """``show`` hears of each record, and now and then of none. Ctrl-C ends the run and is not raised again."""
+        self._show = show
+        try:
+            self._work(alone=False)
+            # A worker may have died of a neighbour, or of the memory that all of them took together.
+            self._waiting.extend(sorted(self._suspects))
+            self._work(alone=True)
+        except KeyboardInterrupt:
+            with contextlib.suppress(KeyboardInterrupt):
+                while not self._ended.empty():
+                    self._take(self._ended.get(), alone=False)
+        finally:
+            self._pool.close(list(self._under_way))
+
+    def _work(self, alone: bool) -> None:
+        while self._waiting or self._under_way:
+            while self._waiting and len(self._under_way) < (1 if alone else self._pool.capacity):
+                self._send(self._waiting.popleft())
+            try:
+                future = self._ended.get(timeout=_WAKE_SECONDS)
+            except queue.Empty:
+                self._show(None)
+            else:
+                self._take(future, alone)
+
+    def _send(self, number: int) -> None:
+        keywords = Parcel(self._cases.keywords[number])
+        try:
+            future = self._pool.submit(
+                Job(self._make_system, keywords, self._options, self._pool.threads, self._stored)
+            )
+        except Exception as error:
+            self._note(number, Record("error", f"the case could not be handed to a worker: {explain(error)}"))
+        else:
+            self._under_way[future] = number
+            future.add_done_callback(self._ended.put)
+
+    def _take(self, future: Any, alone: bool) -> None:
+        number = self._under_way.pop(future)
+        try:
+            reply = self._pool.reply(future)
+        except WorkerLost:
+            if alone:
+                self._note(number, Record("worker_lost", _LOST))
+            self._suspects.add(number)
+        except (Exception, CancelledError) as error:
+            self._note(number, Record("error", f"the case did not come back from its worker: {explain(error)}"))
+        else:
+            self._accept(number, reply)
+
+    def _accept(self, number: int, reply: Reply) -> None:
+        if reply.record is not None:
+            try:
+                self._store.keep(reply)
+            except ModelError as error:
+                self.write_errors.append(str(error))
+            self._note(number, reply.record)
+        elif reply.key and (record := self._store.recall(reply.key)):
+            record.reused = True
+            self._note(number, record)
+        else:
+            self._stored -= {reply.key}
+            self._waiting.appendleft(number)
+
+    def _note(self, number: int, record: Record) -> None:
+        self.records[number] = record
+        self._show(record)

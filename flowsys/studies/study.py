@@ -1,0 +1,97 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from flowsys.errors import InfeasibleError, ModelError, NoSolutionError, UnboundedError
+from flowsys.orchestration.results import Results
+from flowsys.studies.cases import Cases
+from flowsys.studies.record import Record
+from flowsys.studies.stacking import stack_solutions
+from flowsys.studies.stores import Store
+from flowsys.studies.table import break_down, tabulate
+
+if TYPE_CHECKING:
+    from flowsys.plotting import StudyPlots
+
+_ERRORS = {"infeasible": InfeasibleError, "unbounded": UnboundedError}
+
+
+class Study:
+    """The cases of a ``sweep``.
+
+    Attributes:
+        table: A row per case: the parameters, ``status``, ``gap``, ``objective``, ``reason``, ``verified``, the total
+            of each effect, and ``"<label> size"``, ``"<label> starts"`` and ``"<label> running_hours"``.
+        parameters: The names of the table's parameter columns.
+        reused: How many cases were read from the directory instead of solved.
+    """
+
+    def __init__(self, cases: Cases, records: list[Record], store: Store) -> None:
+        self._cases, self._records, self._store = cases, records, store
+        self.table, self.parameters = tabulate(cases, records)
+        self.reused = sum(record.reused for record in records)
+
+    def results(self, case: int | None = None, /, **parameters: Any) -> Results:
+        """One case's results, by its row in ``table`` or by enough parameters to single it out.
+
+        Raises:
+            ModelError: No case fits, or several do.
+            FlowSysError: The case has no results; the error gives its reason.
+        """
+        if case is None:
+            case = self._cases.find(parameters)
+        elif parameters or case not in range(len(self)):
+            raise ModelError(f"results: got case {case!r}; give a row from 0 to {len(self) - 1}, or only keywords")
+        record = self._records[int(case)]
+        if record.key is None:
+            error = _ERRORS.get(record.status, NoSolutionError)
+            raise error(f"the case {self._cases.describe(int(case))} has no results ({record.status}): {record.reason}")
+        return self._store.results(record.key)
+
+    def to_xarray(self, variables: str | Sequence[str] | None = None) -> xr.Dataset:
+        """The solutions of all cases, with ``status``, ``objective`` and ``gap``; NaN where a case has no value.
+
+        A grid of plain values gets a dimension per parameter, any other study the dimension ``case``.
+
+        Args:
+            variables: The variables to take, such as ``["flow_rate"]``, if all of them would not fit in memory.
+        """
+        chosen = [variables] if isinstance(variables, str) else variables
+        return stack_solutions(self._cases, self._records, lambda case: self.results(case).solution, chosen)
+
+    def breakdown(self, effect: str | None = None) -> pd.DataFrame:
+        """What each component (columns) adds to an effect in each case (rows); by default to the objective."""
+        return break_down(self._records, effect)
+
+    @cached_property
+    def plot(self) -> StudyPlots:
+        """The plots ``line``, ``heatmap`` and ``breakdown``."""
+        from flowsys.plotting import StudyPlots
+
+        return StudyPlots(self.table, self.parameters, self.breakdown)
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write one self-contained HTML file with the table and the plots."""
+        from flowsys.reporting import write_study_report
+
+        return write_study_report(self.plot, path)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in self.table["status"].value_counts().items())
+        shown = self.table[[*self.parameters, "status", "objective"]].to_string(max_rows=40, max_colwidth=40)
+        return f"Study of {len(self)} cases ({counts})\n{shown}"
+
+    def _repr_html_(self) -> str:
+        from flowsys.reporting import study_html
+
+        return study_html(self.table, self.parameters)

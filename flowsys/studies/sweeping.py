@@ -1,0 +1,140 @@
+"""The entry point of a study: checks the arguments, runs the cases and tells the user what needs telling."""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from flowsys.errors import FlowSysWarning, ModelError
+from flowsys.files.atomic import as_path
+from flowsys.inputs.arguments import suggest
+from flowsys.orchestration.model import SystemModel
+from flowsys.orchestration.system import FlowSystem
+from flowsys.solving.control import Control
+from flowsys.solving.supervision import is_watched
+from flowsys.studies.cases import Cases, read_cases
+from flowsys.studies.job import Parcel
+from flowsys.studies.pools import DaskPool, LocalPool, open_pool
+from flowsys.studies.record import Record
+from flowsys.studies.running import Run
+from flowsys.studies.stores import FolderStore, Store
+from flowsys.studies.study import Study
+
+_MOST_WARNINGS = 10
+
+
+def sweep(
+    make_system: Callable[..., FlowSystem | SystemModel],
+    cases: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame,
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+    directory: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+    **solve_options: Any,
+) -> Study:
+    """Solve a system for many values of its parameters, in parallel.
+
+    A case that fails becomes a row with its reason, and the others go on. Ctrl-C returns what is done.
+
+    Args:
+        make_system: Takes the parameters as keywords and returns a ``FlowSystem``, or a built model with rows of your
+            own. It runs in another process; lambdas and closures work.
+        cases: ``{parameter: values}`` for every combination, or a list of dicts or a DataFrame with a row per case.
+        workers: The most cases to solve at once; by default one per core.
+        executor: A ``dask.distributed.Client`` or a ``concurrent.futures.Executor`` to run the cases on.
+        directory: A folder that gets each case as it ends. A later sweep solves only what it does not find there.
+        progress: Whether to show a bar on stderr; by default on a terminal or in a notebook.
+        **solve_options: The arguments of ``FlowSystem.solve``, or with ``window_hours`` those of ``solve_rolling``.
+
+    Raises:
+        ModelError: An argument is wrong. Nothing has been solved.
+    """
+    listed = read_cases(cases, make_system)
+    options = {name: value for name, value in solve_options.items() if value is not None}
+    threads = _check_options(options).threads
+    if workers is not None and not (isinstance(workers, numbers.Integral) and workers >= 1):
+        raise ModelError(
+            f"sweep: workers={workers!r} is out of range; give a whole number from 1, or None for all cores"
+        )
+    pool, parcel = open_pool(executor, workers, threads, len(listed.keywords)), Parcel(make_system)
+    if isinstance(pool, LocalPool | DaskPool):
+        _check_travels(parcel)
+    store = Store() if directory is None else FolderStore(as_path("sweep", directory))
+
+    run = Run(parcel, listed, options, pool, store)
+    with _Progress(len(listed.keywords), is_watched() if progress is None else progress) as display:
+        run.finish(display.show)
+    for message in _messages(run, listed):
+        warnings.warn(message, FlowSysWarning, stacklevel=2)
+    unfinished = Record("not_run", "the sweep was interrupted before this case had ended")
+    return Study(listed, [run.records.get(number, unfinished) for number in range(len(listed.keywords))], store)
+
+
+def _check_options(options: Mapping[str, Any]) -> Control:
+    method = SystemModel.solve_rolling if "window_hours" in options else SystemModel.solve
+    known = list(inspect.signature(method).parameters)[1:]
+    for name in options:
+        if name not in known:
+            offers = [*known, "workers", "executor", "directory"]
+            raise ModelError(f"sweep: {name}= is no option of sweep or {method.__name__}; {suggest(name, offers)}")
+    return Control(**{name: value for name, value in options.items() if name in inspect.signature(Control).parameters})
+
+
+def _check_travels(make_system: Parcel) -> None:
+    try:
+        make_system.pack()
+    except Exception as error:
+        raise ModelError(
+            f"sweep: make_system cannot be sent to a worker ({error}); open files and connections inside it, or stay "
+            "in this process with executor=concurrent.futures.ThreadPoolExecutor()"
+        ) from error
+
+
+def _messages(run: Run, cases: Cases) -> list[str]:
+    records, total = run.records, len(cases.keywords)
+    doubts = dict.fromkeys(doubt for _, record in sorted(records.items()) for doubt in record.warnings)
+    messages = list(doubts)[:_MOST_WARNINGS]
+    if len(records) < total:
+        messages.append(f"the sweep was interrupted after {len(records)} of {total} cases; the rest are 'not_run'")
+    if run.write_errors:
+        messages.append(f"{len(run.write_errors)} cases are kept in memory only. {run.write_errors[0]}")
+    if all(record.status == "error" for record in records.values()) and len(records) == total:
+        messages.append(f"every case of the sweep failed; the first ({cases.describe(0)}) with: {records[0].reason}")
+    return messages
+
+
+class _Progress:
+    def __init__(self, total: int, is_shown: bool) -> None:
+        self._bar = (
+            tqdm(total=total, desc="sweep", unit="case", file=sys.stderr, dynamic_ncols=True) if is_shown else None
+        )
+        self._counts: Counter[str] = Counter()
+
+    def __enter__(self) -> _Progress:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def show(self, record: Record | None) -> None:
+        if self._bar is None:
+            return
+        if record is None:
+            self._bar.refresh()
+            return
+        self._counts.update(reused=int(record.reused), failed=int(not record.is_solved))
+        self._bar.set_postfix_str(
+            ", ".join(f"{count} {word}" for word, count in (+self._counts).items()), refresh=False
+        )
+        self._bar.update()
