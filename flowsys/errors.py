@@ -47,6 +47,7 @@ class Cause:
         alone: True if lifting this rule is enough; False if all such causes must be lifted together.
         shown: True if a schedule was found with the rule lifted; False if time ran out before that.
         enough: For a total or a final level, a value with which a schedule was found; otherwise None.
+        needed: For a total or a final level, a value that the limit must reach at the very least; otherwise None.
     """
 
     element: str
@@ -55,6 +56,7 @@ class Cause:
     alone: bool = True
     shown: bool = True
     enough: float | None = None
+    needed: float | None = None
 
 
 @dataclass(frozen=True)

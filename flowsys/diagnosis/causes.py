@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from flowsys.diagnosis.budget import Budget
+from flowsys.diagnosis.chaining import chain_finds_schedule
 from flowsys.diagnosis.edits import Edits
 from flowsys.diagnosis.locating import Site
 from flowsys.diagnosis.rules import Rule
@@ -37,7 +38,7 @@ class CauseSearch:
     def joint_cure(self, rules: Sequence[Rule]) -> list[Rule]:
         """Rules whose lifting together cures, none of them needless; empty if lifting all does not."""
         ranked = sorted(rules, key=lambda rule: rule.rank)
-        return self._needed([], ranked) if ranked and self._is_shown(ranked) else []
+        return self._needed([], ranked) if ranked and self.is_shown(ranked) else []
 
     def _halve(self, rules: list[Rule]) -> Iterator[tuple[Rule, bool]]:
         """If lifting a whole group does not cure, lifting one of its rules cannot."""
@@ -54,12 +55,13 @@ class CauseSearch:
         if len(rules) == 1:
             return rules
         first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
-        if self._is_shown(lifted + first):
+        if self.is_shown(lifted + first):
             return self._needed(lifted, first)
         later = self._needed(lifted + first, second)
-        return later if self._is_shown(lifted + later) else self._needed(lifted + later, first) + later
+        return later if self.is_shown(lifted + later) else self._needed(lifted + later, first) + later
 
-    def _is_shown(self, rules: list[Rule]) -> bool:
+    def is_shown(self, rules: list[Rule]) -> bool:
+        """Whether a schedule is found with these rules lifted."""
         verdict = self._cures(rules, thoroughly=True)
         self.is_decided &= verdict is not None
         return bool(verdict)
@@ -67,9 +69,10 @@ class CauseSearch:
     def _cures(self, rules: list[Rule], thoroughly: bool) -> bool | None:
         self._budget.check()
         site, problem = self._site, Trial(self._plant, self._edits, rules).problem
-        if site.core != site.scope or site.is_linear:
-            if has_schedule(problem, site.core, self._budget, share=0.3, relaxed=site.is_linear) is False:
-                return False
-            if not thoroughly:
-                return None
+        if site.core != site.scope and has_schedule(problem, site.core, self._budget, share=0.3) is False:
+            return False
+        if not thoroughly:
+            return None
+        if not site.is_handy and site.scope.length == len(self._plant.horizon.hours):
+            return chain_finds_schedule(problem, self._budget) or has_schedule(problem, site.scope, self._budget, 0.5)
         return has_schedule(problem, site.scope, self._budget, share=0.3)

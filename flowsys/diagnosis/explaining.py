@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 from flowsys.diagnosis.budget import Budget, OutOfTime
 from flowsys.diagnosis.findings import Findings
-from flowsys.diagnosis.infeasible import Diagnosis, NoConflict, peak_step
+from flowsys.diagnosis.imbalances import as_imbalances
+from flowsys.diagnosis.infeasible import Diagnosis, NoConflict
 from flowsys.diagnosis.peaks import Peak, find_peak
 from flowsys.diagnosis.stretch import has_schedule
 from flowsys.diagnosis.unbounded import find_loop, unbounded_error
@@ -37,6 +38,9 @@ def explain_infeasible(assembly: Assembly, control: Control, peak: Peak | None =
     """The error for a model that is known to have no schedule."""
     control.begin("diagnosing")
     budget, findings = Budget(control), Findings(peak)
+    if peak:
+        findings.period = peak.stretch
+        findings.imbalances = as_imbalances(assembly.plant, peak.bus, peak.is_short, peak.gap)
     try:
         Diagnosis(assembly, _program(assembly), budget, findings).run()
     except InfeasibleError as empty_row:
@@ -68,7 +72,7 @@ def _proven_peak(assembly: Assembly, control: Control) -> Peak | None:
     if peak is None:
         return None
     try:
-        verdict = has_schedule(_program(assembly).problem, peak_step(peak), Budget(control), share=0.2, relaxed=True)
+        verdict = has_schedule(_program(assembly).problem, peak.stretch, Budget(control), share=0.2, relaxed=True)
     except (InfeasibleError, OutOfTime):
         return None
     return peak if verdict is False else None

@@ -12,12 +12,10 @@ from flowsys.diagnosis.budget import Budget
 from flowsys.diagnosis.causes import CauseSearch
 from flowsys.diagnosis.edits import Edits
 from flowsys.diagnosis.findings import Findings
-from flowsys.diagnosis.imbalances import as_imbalances, least_imbalances
-from flowsys.diagnosis.limits import sufficient_value
-from flowsys.diagnosis.locating import locate
-from flowsys.diagnosis.peaks import Peak
+from flowsys.diagnosis.imbalances import least_imbalances
+from flowsys.diagnosis.limits import is_adjustable, nearest_limit
+from flowsys.diagnosis.locating import Locator
 from flowsys.diagnosis.rules import Rank, Rule, declared_rules
-from flowsys.diagnosis.stretch import Stretch
 from flowsys.diagnosis.trial import Trial
 from flowsys.errors import Cause
 from flowsys.solving.highs import Ending
@@ -26,6 +24,8 @@ from flowsys.submodels.assembly import Assembly
 
 _MOST_CAUSES = 6
 _MOST_PROFILES = 2
+# Of the whole time limit: no further total is tried after this, so that the search for a stretch still gets its turn.
+_TOTALS_SHARE = 0.4
 # The only arguments that ``find_peak`` reads. Lifting any other leaves its proof standing.
 _PEAK_ARGUMENTS = {
     *("size", "relative_minimum", "relative_maximum", "fixed_relative_profile", "must_run", "available"),
@@ -39,25 +39,61 @@ class Diagnosis:
 
     def __init__(self, assembly: Assembly, solved: Program, budget: Budget, findings: Findings) -> None:
         self._plant, self._budget, self._findings = assembly.plant, budget, findings
-        known = None
-        if peak := findings.peak:
-            findings.imbalances = as_imbalances(self._plant, peak.bus, peak.is_short, peak.gap)
-            known = findings.period = peak_step(peak)
         budget.check()
         self._edits = Edits(assembly, solved)
+        self._rules = [*self._edits.rules, *declared_rules(self._plant)]
         self._unchanged = Trial(self._plant, self._edits)
-        self._site = locate(self._plant, self._unchanged.problem, budget, known)
-        findings.period = self._site.core if self._site.core.length else None
-        self._rules: list[Rule] = []
+        self._locator = Locator(self._plant, self._unchanged.problem, budget)
+        self._site = self._locator.whole
+        self._named: list[Rule] = []
 
     def run(self) -> None:
-        # On a large scope there may be time for only one of them, and then the rules matter most.
-        if self._site.is_handy:
-            self._measure_imbalances()
+        findings, locator = self._findings, self._locator
+        site = locator.around(findings.period) if findings.period else locator.search_quickly()
+        if site is None and self._blame_total():
+            return
+        site = site or locator.search_thoroughly()
+        if site is None:
+            self._suspect_totals()
+            return
+        self._site, findings.period = site, site.core if site.core.length else None
+        self._measure_imbalances()
         self._name_causes()
         self._measure_limits()
-        if not self._site.is_handy:
-            self._measure_imbalances()
+
+    def _blame_total(self) -> bool:
+        """On a long horizon, look for a total that is out of reach even with fractional on/off states."""
+        findings, budget, whole = self._findings, self._budget, self._site.scope
+        for rule in filter(is_adjustable, self._rules):
+            if budget.elapsed > _TOTALS_SHARE * budget.time_limit:
+                break
+            needed = nearest_limit(self._plant, self._edits, rule, whole, budget, relaxed=True)
+            if needed is not None:
+                findings.period = findings.examined = whole
+                findings.causes = [Cause(rule.element, rule.argument, rule.value, shown=False, needed=needed)]
+                if CauseSearch(self._plant, self._edits, self._site, budget).is_shown([rule]):
+                    findings.causes = [dataclasses.replace(findings.causes[0], shown=True)]
+                else:
+                    findings.shortcoming = "no schedule was found with this limit lifted, so it may not be the only one"
+                findings.has_more_causes = True
+                return True
+        return False
+
+    def _suspect_totals(self) -> None:
+        """No short stretch fails, which points to the rules that span the horizon."""
+        findings, search = self._findings, CauseSearch(self._plant, self._edits, self._site, self._budget)
+        findings.examined = self._site.scope
+        suspects = [rule for rule in self._rules if rule.rank <= Rank.TOTAL][:_MOST_CAUSES]
+        for rule in suspects:
+            self._note(rule, shown=False)
+        for number, rule in enumerate(suspects):
+            if search.is_shown([rule]):
+                findings.causes = [dataclasses.replace(findings.causes[number], shown=True)]
+                findings.has_more_causes = True
+                return
+        findings.causes, self._named = [], []
+        self._measure_imbalances()
+        self._name_causes()
 
     def _measure_imbalances(self) -> None:
         findings, scope, edges = self._findings, self._site.scope, self._plant.horizon.edges
@@ -74,8 +110,7 @@ class Diagnosis:
 
     def _name_causes(self) -> None:
         findings, search = self._findings, CauseSearch(self._plant, self._edits, self._site, self._budget)
-        findings.examined = self._site.scope
-        rules = [*self._edits.rules, *declared_rules(self._plant)]
+        findings.examined, rules = self._site.scope, self._rules
         suspects = [r for r in rules if not findings.peak or r.argument in _PEAK_ARGUMENTS or r.rank is Rank.OWN]
 
         specific = [rule for rule in suspects if rule.rank < Rank.PROFILE]
@@ -103,7 +138,7 @@ class Diagnosis:
             findings.shortcoming = "lifting the declared rules does not remove the conflict"
 
     def _note(self, rule: Rule, **facts: bool) -> None:
-        self._rules.append(rule)
+        self._named.append(rule)
         self._findings.causes.append(Cause(rule.element, rule.argument, self._value_in_conflict(rule.value), **facts))
 
     def _value_in_conflict(self, value: Any) -> Any:
@@ -118,16 +153,11 @@ class Diagnosis:
 
     def _measure_limits(self) -> None:
         causes = self._findings.causes
-        for number, rule in enumerate(self._rules):
-            if causes[number].alone:
-                enough = sufficient_value(self._plant, self._edits, rule, self._site.scope, self._budget)
+        for number, rule in enumerate(self._named):
+            if causes[number].alone and is_adjustable(rule):
+                enough = nearest_limit(self._plant, self._edits, rule, self._site.scope, self._budget)
                 causes[number] = dataclasses.replace(causes[number], enough=enough)
 
 
 class NoConflict(Exception):
     """The diagnosis found a schedule where the solver saw none."""
-
-
-def peak_step(peak: Peak) -> Stretch:
-    _, step = peak.worst
-    return Stretch(step, step + 1)

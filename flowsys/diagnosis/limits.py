@@ -14,14 +14,22 @@ from flowsys.diagnosis.rules import Rule
 from flowsys.diagnosis.stretch import Stretch, cut_out, solve, with_slacks
 from flowsys.diagnosis.trial import Trial
 from flowsys.inputs.plant import Plant
+from flowsys.solving.highs import Ending
 
 
-def sufficient_value(plant: Plant, edits: Edits, rule: Rule, scope: Stretch, budget: Budget) -> float | None:
-    """The value nearest to the declared one with which the scope was found to have a schedule."""
-    is_level = rule.argument.endswith("_final_charge_state")
-    if not (rule.family or is_level):
-        return None
-    is_minimum = "min" in rule.argument
+def is_adjustable(rule: Rule) -> bool:
+    return rule.family is not None or rule.argument.endswith("_final_charge_state")
+
+
+def nearest_limit(
+    plant: Plant, edits: Edits, rule: Rule, scope: Stretch, budget: Budget, relaxed: bool = False
+) -> float | None:
+    """The value nearest to the declared one with which the scope was found to have a schedule.
+
+    With ``relaxed``, on/off states may be fractions, so the limit has to move at least that far. None if no value
+    was found, or if the declared one will do.
+    """
+    is_level, is_minimum = rule.family is None, "min" in rule.argument
     trial = Trial(plant, edits, [rule] if is_level else [])
     problem = trial.problem
     if is_level:
@@ -39,14 +47,19 @@ def sufficient_value(plant: Plant, edits: Edits, rule: Rule, scope: Stretch, bud
         rows = trial.rows(f"{rule.family}|{rule.argument}", rule.element)
     part, sign = cut_out(problem, scope), 1.0 if is_minimum else -1.0
     entries = scipy.sparse.csr_array(sign * np.isin(part.rows, rows)[:, None])
-    _, values = solve(with_slacks(part.problem, entries, np.ones(1)), budget, share=0.3)
-    return None if values is None else _rounded_outward(rule.value - sign * values[-1], is_minimum)
+    elastic = with_slacks(part.problem.relaxed() if relaxed else part.problem, entries, np.ones(1))
+    # Presolve turns a free slack into the objective, which takes the dense row out of the matrix.
+    elastic.lower[-1] = -np.inf
+    ending, values = solve(elastic, budget, share=0.5 if relaxed else 0.3)
+    if values is None or values[-1] <= 1e-7 * (1 + abs(rule.value)) or (relaxed and ending is not Ending.OPTIMAL):
+        return None
+    return _rounded(rule.value - sign * values[-1], down=is_minimum != relaxed)
 
 
-def _rounded_outward(value: float, is_minimum: bool) -> float:
-    """To five digits, toward the side on which the schedule stays valid."""
+def _rounded(value: float, down: bool) -> float:
+    """To five digits, toward the side on which the statement stays true."""
     if abs(value) < 1e-7:
         return 0.0
     digits = 4 - math.floor(math.log10(abs(value)))
     scaled = round(value * 10**digits, 4)
-    return round((math.floor(scaled) if is_minimum else math.ceil(scaled)) / 10**digits, max(digits, 0))
+    return round((math.floor(scaled) if down else math.ceil(scaled)) / 10**digits, max(digits, 0))

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from flowsys.diagnosis.budget import Budget
 from flowsys.diagnosis.peaks import firm_rates
-from flowsys.diagnosis.stretch import Stretch, has_schedule
+from flowsys.diagnosis.stretch import Stretch, handy_steps, has_schedule
 from flowsys.inputs.plant import Plant
 from flowsys.solving.problem import Problem
 
-# HiGHS usually finds a schedule for a stretch of this many columns within a second.
-_HANDY_COLUMNS = 6_000
-_LEAST_HANDY_STEPS = 48
 # Of the whole time limit: the search ends here, so that some is left to name the rules.
-_SEARCH_SHARE = 0.7
+_SEARCH_SHARE = 0.75
+_FIRST_GUESSES = 8
 
 
 @dataclass(frozen=True)
@@ -29,66 +27,86 @@ class Site:
         core: A stretch that has no schedule. It is empty if the conflict is among sizes or other values of no step.
         scope: The core with its surroundings, on which a cure has to hold.
         is_handy: Whether the scope is small enough to be solved many times.
-        is_linear: Whether the core is known to have no schedule even with fractional on/off states.
     """
 
     core: Stretch
     scope: Stretch
     is_handy: bool
-    is_linear: bool = False
 
 
-def locate(plant: Plant, problem: Problem, budget: Budget, known: Stretch | None) -> Site:
-    """``problem`` must be infeasible; ``known`` is a stretch that is already shown to be."""
-    steps = len(plant.horizon.hours)
-    whole, handy = Stretch(0, steps), max(_LEAST_HANDY_STEPS, _HANDY_COLUMNS * steps // len(problem.cost))
-    is_short = steps <= 2 * handy
-    found, is_linear = known, False
-    if found is None and not is_short:
-        first, last = problem.row_span
-        if (last - first >= steps // 2).any():
-            is_linear = has_schedule(problem, whole, budget, share=0.3, relaxed=True) is False
-        found = _search(plant, problem, budget, handy // 2, is_linear)
-        if found is None:
-            return Site(whole, whole, is_handy=False, is_linear=is_linear)
-    core = known or _narrowed(problem, found or whole, budget)
-    scope = whole if is_short else core.widened(max(handy // 2, core.length // 2), steps)
-    return Site(core, scope, is_handy=scope.length <= 4 * handy)
+class Locator:
+    """Searches an infeasible problem."""
+
+    def __init__(self, plant: Plant, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
+        self._steps, self._handy = len(plant.horizon.hours), handy_steps(problem)
+        self._strain = _strain(plant)
+        self._is_short = self._steps <= 2 * self._handy
+        self.whole = Site(Stretch(0, self._steps), Stretch(0, self._steps), is_handy=False)
+
+    def around(self, core: Stretch) -> Site:
+        margin = self._steps if self._is_short else max(self._handy, core.length) // 2
+        scope = core.widened(margin, self._steps)
+        return Site(core, scope, is_handy=scope.length <= 4 * self._handy)
+
+    def search_quickly(self) -> Site | None:
+        """Try the likeliest stretches, then all with fractional on/off states, which is several times as fast."""
+        if self._is_short:
+            return self.around(self._narrowed(self.whole.core))
+        guesses = self._stretches(self._handy // 3)[:_FIRST_GUESSES]
+        return self._first_failing(guesses) or self._first_failing(self._stretches(2 * self._handy), relaxed=True)
+
+    def search_thoroughly(self) -> Site | None:
+        site = self._first_failing(self._stretches(self._handy // 3)[_FIRST_GUESSES:])
+        first, last = self._problem.row_span
+        # A row over most of the horizon is then the likelier cause, and wider stretches would not hold it either.
+        width = self._steps if (last - first >= self._steps // 2).any() else 2 * self._handy
+        while site is None and width < self._steps:
+            site, width = self._first_failing(self._stretches(width)), 4 * width
+        return site
+
+    def _first_failing(self, stretches: Iterable[Stretch], relaxed: bool = False) -> Site | None:
+        for stretch in stretches:
+            if self._budget.elapsed > _SEARCH_SHARE * self._budget.time_limit:
+                break
+            if has_schedule(self._problem, stretch, self._budget, share=0.1, relaxed=relaxed) is False:
+                return self.around(self._narrowed(stretch, relaxed))
+        return None
+
+    def _stretches(self, width: int) -> list[Stretch]:
+        """Overlapping stretches that cover the horizon, the most strained first."""
+        begins = range(0, self._steps - width // 4, width - width // 4)
+        stretches = (Stretch(begin, min(begin + width, self._steps)) for begin in begins)
+        return sorted(stretches, key=lambda stretch: -self._strain[slice(*stretch)].max())
+
+    def _narrowed(self, stretch: Stretch, relaxed: bool = False) -> Stretch:
+        """The earliest end, then the latest beginning, with which there is still no schedule."""
+        budget = self._budget
+        deadline = budget.elapsed + 0.2 * budget.remaining
+
+        def fails(begin: int, end: int) -> bool:
+            in_time = budget.elapsed < deadline
+            return in_time and has_schedule(self._problem, Stretch(begin, end), budget, 0.05, relaxed) is False
+
+        end = stretch.begin + bisect.bisect_left(range(*stretch), True, key=lambda end: fails(stretch.begin, end))
+        later = range(stretch.begin + 1, end)
+        return Stretch(stretch.begin + bisect.bisect_left(later, True, key=lambda begin: not fails(begin, end)), end)
 
 
-def _search(plant: Plant, problem: Problem, budget: Budget, width: int, is_linear: bool) -> Stretch | None:
-    steps = len(plant.horizon.hours)
-    while width < steps:
-        for stretch in _stretches(plant, width):
-            if budget.elapsed > _SEARCH_SHARE * budget.time_limit:
-                return None
-            if has_schedule(problem, stretch, budget, share=0.1, relaxed=is_linear) is False:
-                return stretch
-        # With a total that fails by itself, wider stretches would only use up the time.
-        width = steps if is_linear else 4 * width
-    return None
+def _strain(plant: Plant) -> np.ndarray:
+    """For each step, from 0 to 1: how near a demand or its change is to an extreme.
+
+    The ends of the horizon, with the history and the final levels, and each outage or forced run count as extremes.
+    """
+    strain = np.zeros(plant.horizon.shape)
+    strain[:, [0, -1]] = 1
+    series = [each for rates in firm_rates(plant).values() for each in (rates, -rates, _changes(rates))]
+    series += [_changes(flags) for unit in plant.units.values() for flags in (unit.available, unit.must_run)]
+    for values in series:
+        if spread := np.ptp(values):
+            strain = np.maximum(strain, (values - values.min()) / spread)
+    return strain.max(axis=0)
 
 
-def _stretches(plant: Plant, width: int) -> Iterator[Stretch]:
-    """Overlapping stretches that cover the horizon, after those around the extremes of demand."""
-    steps = len(plant.horizon.hours)
-    extremes: list[int] = []
-    for rates in firm_rates(plant).values():
-        jumps = np.abs(np.diff(rates, prepend=rates[:, :1]))
-        extremes += [int(each.max(axis=0).argmax()) for each in (rates, -rates, jumps)]
-    for step in dict.fromkeys([0, steps - 1, *extremes]):
-        yield Stretch(step, step + 1).widened(width // 2, steps)
-    for begin in range(0, steps - width // 4, width - width // 4):
-        yield Stretch(begin, min(begin + width, steps))
-
-
-def _narrowed(problem: Problem, stretch: Stretch, budget: Budget) -> Stretch:
-    """The earliest end, then the latest beginning, with which there is still no schedule."""
-    deadline = budget.elapsed + 0.2 * budget.remaining
-
-    def fails(begin: int, end: int) -> bool:
-        return budget.elapsed < deadline and has_schedule(problem, Stretch(begin, end), budget, share=0.05) is False
-
-    end = stretch.begin + bisect.bisect_left(range(*stretch), True, key=lambda end: fails(stretch.begin, end))
-    later = range(stretch.begin + 1, end)
-    return Stretch(stretch.begin + bisect.bisect_left(later, True, key=lambda begin: not fails(begin, end)), end)
+def _changes(values: np.ndarray) -> np.ndarray:
+    return np.abs(np.diff(values.astype(float), prepend=values[:, :1]))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flowsys.diagnosis.stretch import Stretch
 from flowsys.inputs.plant import FlowData, Plant
 
 
@@ -28,6 +29,11 @@ class Peak:
         """The scenario and the step of the largest gap."""
         scenario, step = np.unravel_index(self.gap.argmax(), self.gap.shape)
         return int(scenario), int(step)
+
+    @property
+    def stretch(self) -> Stretch:
+        _, step = self.worst
+        return Stretch(step, step + 1)
 
 
 def find_peak(plant: Plant) -> Peak | None:

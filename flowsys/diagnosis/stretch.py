@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from flowsys.diagnosis.budget import Budget
-from flowsys.solving.highs import Ending, Highs
+from flowsys.solving.highs import LEAN_OPTIONS, Ending, Highs
 from flowsys.solving.problem import NO_STEP, Part, Problem
+
+# HiGHS usually finds a schedule for a stretch of this many columns within a second.
+HANDY_COLUMNS = 6_000
 
 
 class Stretch(NamedTuple):
@@ -41,22 +44,37 @@ def has_schedule(
 ) -> bool | None:
     """None if ``share`` of the remaining time does not decide it. ``relaxed`` lets on/off states be fractions."""
     own = cut_out(problem, stretch).problem
-    ending, values = solve(own.relaxed() if relaxed else own, budget, share)
+    ending, values = find_schedule(own.relaxed() if relaxed else own, budget, share)
     return True if values is not None else False if ending is Ending.INFEASIBLE else None
 
 
-def solve(problem: Problem, budget: Budget, share: float) -> tuple[Ending, np.ndarray | None]:
+def find_schedule(problem: Problem, budget: Budget, share: float) -> tuple[Ending, np.ndarray | None]:
+    """Most stretches have many schedules, and finding one takes less time than presolving would."""
+    if problem.integer.any() and len(problem.cost) <= 2 * HANDY_COLUMNS:
+        ending, values = solve(problem, budget, min(share, 0.03), presolve="off", **LEAN_OPTIONS)
+        if values is not None or ending is Ending.INFEASIBLE:
+            return ending, values
+    return solve(problem, budget, share)
+
+
+def solve(problem: Problem, budget: Budget, share: float, **options: Any) -> tuple[Ending, np.ndarray | None]:
+    """Run HiGHS for at most ``share`` of the remaining time."""
     if (problem.lower > problem.upper).any():
         return Ending.INFEASIBLE, None
     # A binary just within the usual tolerance can let a flow through a unit that is off.
     for tolerance in (1e-6, 1e-9):
         budget.check()
-        highs = Highs(problem, budget, mip_feasibility_tolerance=tolerance, mip_heuristic_run_feasibility_jump=True)
+        highs = Highs(problem, budget, mip_feasibility_tolerance=tolerance, **options)
         ending = highs.run(seconds=share * budget.remaining)
         values = highs.values
         if values is None or not problem.integer.any() or problem.is_feasible(problem.rounded(values)):
             break
     return ending, values
+
+
+def handy_steps(problem: Problem) -> int:
+    """The length of a stretch that can be solved many times."""
+    return max(48, HANDY_COLUMNS * int(problem.step.max() + 1) // len(problem.cost))
 
 
 def with_slacks(problem: Problem, entries: scipy.sparse.sparray, cost: np.ndarray) -> Problem:

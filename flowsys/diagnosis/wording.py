@@ -21,7 +21,7 @@ _CHECK_PAST = "check that this is the true past"
 
 # For each argument: what it does to its element, and what to change.
 _WORDS = {
-    "size": ("is capped by", "raise it without raising the minimum load"),
+    "size": ("is capped by", _RAISE),
     "capacity": ("is capped by", _RAISE),
     "relative_minimum": ("has a minimum load of", _LOWER),
     "relative_maximum": ("is capped by", _RAISE),
@@ -157,7 +157,7 @@ def _cause_lines(plant: Plant, findings: Findings) -> list[str]:
         if not cause.alone:
             title = "Changing all of these together removes the conflict:"
         elif not cause.shown:
-            title = "Changing one of these may remove the conflict; time ran out before that was shown:"
+            title = "Changing one of these may remove the conflict, though that was not shown:"
         groups.setdefault(title, []).append(f"- {_cause_words(plant, cause)}")
     lines = [line for title, entries in groups.items() for line in (title, *entries)]
     return lines + ["Other single changes may do so too."] * findings.has_more_causes
@@ -180,8 +180,12 @@ def _cause_words(plant: Plant, cause: Cause) -> str:
         flow = plant.flows[cause.element]
         note = "" if flow.investment else f" ({_amount(cause.value * flow.size, plant.buses[flow.bus].unit)})"
         cure += "" if flow.unit else ", or let it switch off with on_off_parameters"
+    elif cause.argument == "size" and cause.element in plant.flows:
+        cure += " without raising the minimum load" * bool(plant.flows[cause.element].relative_minimum.any())
     if cause.enough is not None:
         cure += f" to {format_value(cause.enough)}"
+    elif cause.needed is not None:
+        cure += f" to {format_value(cause.needed)} or further"
     return f"{cause.element} {effect} {cause.argument}={value}{note}; {cure}"
 
 
