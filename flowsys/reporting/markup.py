@@ -34,7 +34,9 @@ img { display: block; max-width: 100%; height: auto; margin: 1.2em 0; }
 
 
 def fragment(parts: Iterable[str]) -> str:
-    return f'<div class="flowsys"><style>{_STYLE}</style>\n' + "\n".join(parts) + "\n</div>"
+    # Without the last two classes a notebook would typeset what lies between two dollar signs as a formula.
+    opening = f'<div class="flowsys tex2jax_ignore mathjax_ignore"><style>{_STYLE}</style>'
+    return "\n".join([opening, *parts, "</div>"])
 
 
 def write_page(path: str | PathLike[str], title: str, parts: Iterable[str]) -> Path:

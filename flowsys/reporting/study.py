@@ -20,7 +20,8 @@ _MOST_ROWS, _MOST_PARAMETERS = 5000, 6
 
 
 def study_html(table: pd.DataFrame, parameters: Sequence[str]) -> str:
-    return markup.fragment([_facts(table, parameters), markup.table(_readable(table, parameters), 40, index=False)])
+    cases = markup.table(_readable(table, parameters).drop(columns="reason"), 40, index=False)
+    return markup.fragment([_facts(table, parameters), cases, *_failures(table, parameters)])
 
 
 def write_study_report(plots: StudyPlots, path: str | PathLike[str]) -> Path:
@@ -35,10 +36,7 @@ def _sections(plots: StudyPlots) -> Iterator[str]:
         yield markup.verdict(f"Verification failed for {doubtful} of {is_solved.sum()} schedules.", False)
     elif is_solved.any():
         yield markup.verdict("Verified: every schedule keeps every declared rule, and its totals add up.", True)
-    if not is_solved.all():
-        yield markup.verdict(f"No result for {(~is_solved).sum()} of {len(table)} cases.", False)
-        failures = table.loc[~is_solved, [*cases.parameters, "status", "reason"]]
-        yield markup.folded_table("Cases without a result", failures, _MOST_ROWS, open_up_to=20, index=False)
+    yield from _failures(cases.table, cases.parameters)
     if is_solved.any():
         yield markup.heading("Comparison")
         for parameter in cases.varying[:_MOST_PARAMETERS]:
@@ -48,6 +46,13 @@ def _sections(plots: StudyPlots) -> Iterator[str]:
         yield picture(plots.breakdown)
     yield markup.heading("Cases")
     yield markup.table(table.drop(columns="reason"), _MOST_ROWS, index=False)
+
+
+def _failures(table: pd.DataFrame, parameters: Sequence[str]) -> Iterator[str]:
+    failed = _readable(table, parameters).loc[table["objective"].isna(), [*parameters, "status", "reason"]]
+    if len(failed):
+        yield markup.verdict(f"No result for {len(failed)} of {len(table)} cases.", False)
+        yield markup.folded_table("Cases without a result", failed, _MOST_ROWS, open_up_to=20, index=False)
 
 
 def _facts(table: pd.DataFrame, parameters: Sequence[str]) -> str:
