@@ -28,6 +28,7 @@ from flowsys.elements import (
 )
 from flowsys.errors import FlowSysError, FlowSysWarning, InfeasibleError, ModelError, NoSolutionError, UnboundedError
 from flowsys.modeling import ModelingPrimitives
+from flowsys.orchestration.loading import load
 from flowsys.orchestration.model import SystemModel
 from flowsys.orchestration.results import Results
 from flowsys.orchestration.system import FlowSystem, verify
@@ -72,6 +73,7 @@ __all__ = [
     "UnboundedError",
     "Violation",
     "annuity",
+    "load",
     "modeling",
     "read_pglib_uc",
     "read_timeseries",

@@ -8,16 +8,18 @@ import numpy as np
 
 from flowsys.solving.highs import Ending, Highs
 from flowsys.solving.neighbourhood import solve_nearby
-from flowsys.solving.search import Relaxation, Search, raise_if_hopeless
+from flowsys.solving.search import Search, raise_if_hopeless
 
 # By this share of the time limit, a run whose best schedule breaks a lazy rule makes way for one with binaries.
 _SHARE_FOR_RELAXED_RULES = 0.5
 DIRECT: dict = {}
 
 
-def start_near(search: Search, relaxation: Relaxation) -> None:
+def start_near_relaxation(search: Search) -> None:
     """Look for a first schedule close to the relaxation, which often meets the gap by itself."""
-    control = search.control
+    control, relaxation = search.control, search.relax()
+    if relaxation is None or search.is_over:
+        return
     control.begin("rounding")
     gap = control.allowed_gap(relaxation.objective)
     values = solve_nearby(search.program.problem, relaxation.values, control, gap, is_enough=search.would_close)

@@ -10,7 +10,7 @@ import numpy as np
 from flowsys.errors import NoSolutionError, UnboundedError
 from flowsys.solving.answer import Answer
 from flowsys.solving.control import Control
-from flowsys.solving.direct import solve_directly, start_near
+from flowsys.solving.direct import solve_directly, start_near_relaxation
 from flowsys.solving.dispatch import LazyRule
 from flowsys.solving.external import solve_externally
 from flowsys.solving.program import Program
@@ -55,12 +55,10 @@ def _run_strategy(search: Search, hours: np.ndarray) -> str:
         search.solve_lp()
         return "direct"
     by_windows = control.strategy == "windows" or (control.strategy == "auto" and windows_pay(problem, hours))
-    relaxation = search.relax()
-    if relaxation is not None and not search.is_over:
-        if by_windows:
-            solve_by_windows(search, relaxation, hours)
-        else:
-            start_near(search, relaxation)
+    if by_windows:
+        solve_by_windows(search, hours)
+    else:
+        start_near_relaxation(search)
     if not search.is_over:
         solve_directly(search)
     return "windows" if by_windows else "direct"

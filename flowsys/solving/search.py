@@ -11,6 +11,7 @@ from flowsys.errors import InfeasibleError, UnboundedError
 from flowsys.solving.control import Control
 from flowsys.solving.dispatch import Dispatch, LazyRule
 from flowsys.solving.highs import Ending
+from flowsys.solving.problem import Problem
 from flowsys.solving.program import Program
 
 # A repair that costs more than this share of the allowed gap calls for binaries at once.
@@ -29,11 +30,23 @@ class Schedule:
 
 @dataclass
 class Relaxation:
-    """The optimum without integrality: values by column, duals by row."""
+    """Duals by row, and values by column that minimise the Lagrangian at these duals; its minimum is a bound.
+
+    ``binding`` is the limit of each row that its dual belongs to, and 0 where the dual is.
+    """
 
     values: np.ndarray
     duals: np.ndarray
+    binding: np.ndarray
     objective: float
+
+    @classmethod
+    def of(cls, problem: Problem, values: np.ndarray, duals: np.ndarray) -> Relaxation:
+        binding = np.where(duals > 0, problem.row_lower, problem.row_upper)
+        # A dual on the side without a limit is rounding noise.
+        duals = np.where(np.isfinite(binding), duals, 0.0)
+        binding = np.where(duals != 0, binding, 0.0)
+        return cls(values, duals, binding, problem.objective(values) - float(duals @ (problem.matrix @ values - binding)))
 
 
 class Search:
@@ -89,7 +102,7 @@ class Search:
             raise_if_hopeless(ending)
         if ending is not Ending.OPTIMAL or (values := dispatch.current()) is None:
             return None
-        relaxation = Relaxation(values, dispatch.duals_as_solved(), problem.objective(values))
+        relaxation = Relaxation.of(problem, values, dispatch.duals_as_solved())
         self.raise_bound(relaxation.objective)
         if any(rule.is_at_risk for rule in self.rules):
             # A breach that pays here will pay in the MILP too, and is far cheaper to find here.

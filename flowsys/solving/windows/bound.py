@@ -25,8 +25,9 @@ class BlockBound:
 
     def gap_by_step(self, values: np.ndarray) -> np.ndarray:
         """Where a schedule loses against the LP. By complementary slackness no entry is negative."""
-        problem, change = self._problem, values - self._relaxation.values
-        by_column, by_row = self._reduced_cost * change, self._relaxation.duals * (problem.matrix @ change)
+        problem, relaxation = self._problem, self._relaxation
+        by_column = self._reduced_cost * (values - relaxation.values)
+        by_row = relaxation.duals * (problem.matrix @ values - relaxation.binding)
         first, last = problem.row_span
         local = (last >= 0) & (last - first < self._steps / 2)
         gap = np.bincount(problem.step + 1, by_column, self._steps + 1)[1:]
@@ -42,10 +43,11 @@ class BlockBound:
         if not block.integer.any():
             return 0.0
         duals = relaxation.duals[part.rows] * np.where(self._timeless_rows[part.rows], share, 1.0)
-        block.cost = self._reduced_cost[part.columns] * np.where(block.step == NO_STEP, share, 1.0)
-        block.cost += block.matrix.T @ duals
+        reduced = self._reduced_cost[part.columns] * np.where(block.step == NO_STEP, share, 1.0)
+        block.cost = reduced + block.matrix.T @ duals
         block.cost[np.abs(block.cost) < 1e-11] = 0.0
-        block.offset = -float(block.cost @ relaxation.values[part.columns])
+        # Less the block's part of the LP bound, so that the objective is the gain itself.
+        block.offset = -float(reduced @ relaxation.values[part.columns] + duals @ relaxation.binding[part.rows])
         options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_max_nodes": nodes}
         highs = Highs(block, self._control, **options, **BOUND_OPTIONS)
         highs.start_from(schedule[part.columns])

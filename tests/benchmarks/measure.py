@@ -1,0 +1,57 @@
+"""Takes one measurement in a process of its own, and writes it as JSON. ``run.py`` calls it in each side's Python."""
+
+import importlib
+import json
+import resource
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import plant
+
+
+def megabytes():
+    """The peak so far. On Linux ru_maxrss is inherited from the parent, so the kernel's own figure comes first."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def measure(side, csv, start, hours, copies=1, step="h", gap=None, seconds=3600.0, repeats=1):
+    """Build to a loaded solver (without ``gap``), or build and solve; the median time of ``repeats``."""
+    module = importlib.import_module(f"side_{side}")
+
+    def act(data, copies):
+        if gap is not None:
+            return module.solve(data, copies, gap, seconds)
+        module.load(data, copies)
+        return ()
+
+    # Every side imports some modules only on first use; a small first run keeps that out of the time.
+    act(plant.read_data(csv, "01-01", 12), 1)
+    data, before, times = plant.read_data(csv, start, hours, step), megabytes(), []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        outcome = act(data, copies)
+        times.append(time.perf_counter() - began)
+    figures = {"seconds": sorted(times)[repeats // 2], "megabytes": megabytes(), "megabytes_before": before}
+    return figures | dict(zip(("objective", "bound"), outcome, strict=False))
+
+
+def measure_pglib(path, gap, hours=None, seconds=3600.0):
+    import flowsys as fs
+
+    began = time.perf_counter()
+    model = fs.read_pglib_uc(path, hours=hours).build()
+    figures = {"build_seconds": time.perf_counter() - began}
+    results = model.solve(mip_gap=gap, time_limit=seconds, threads=1, progress=False)
+    figures |= {"seconds": time.perf_counter() - began, "objective": results.objective, "bound": results.bound}
+    return figures | {"violations": len(results.verify())}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    arguments = json.loads(sys.argv[1])
+    Path(sys.argv[2]).write_text(json.dumps((measure_pglib if "path" in arguments else measure)(**arguments)))
