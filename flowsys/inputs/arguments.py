@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import functools
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -36,7 +37,7 @@ class Range:
         return (values >= self.low) & (values <= self.high)
 
 
-_LARGE, _SMALL = np.nextafter(_LARGEST_NUMBER, 0), 1e-9
+_LARGE, _SMALL = math.nextafter(_LARGEST_NUMBER, 0), 1e-9
 ANY = Range(-_LARGE, _LARGE, "a finite number smaller than 1e15")
 LIMIT = Range(-np.inf, np.inf, "a number")
 NOT_NEGATIVE = Range(0, _LARGE, "a finite number of 0 or more, below 1e15")
@@ -125,7 +126,7 @@ class Arguments:
     def check_varying(self, name: str, value: Any, allowed: Range, default: float) -> np.ndarray:
         if value is None:
             return constant(default)
-        if type(value) in (int, float, bool) and allowed.low <= value <= allowed.high:
+        if type(value) in (int, float, bool) and abs(value) < _LARGEST_NUMBER and allowed.low <= value <= allowed.high:
             return constant(value)
         horizon = self.context.horizon
         try:

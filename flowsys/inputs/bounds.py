@@ -24,7 +24,7 @@ def tighten_bounds(plant: Plant, problems: list[str]) -> None:
     owners = {flow.component for flow in loose}
     for component in plant.components.values():
         if component.label in owners or component.modes or component.curve:
-            _follow_component(component, plant.horizon.hours)
+            _follow_component(component, plant.horizon.hours, reserves)
 
     for flow in needed:
         if flow.unit and flow.investment and flow.size == np.inf:
@@ -36,7 +36,7 @@ def tighten_bounds(plant: Plant, problems: list[str]) -> None:
     # A reserve is headroom beyond what the buses take, for all flows of the converter that holds it.
     holders = {plant.flows[label].component for label in reserves}
     if bounded_by_bus := [flow for flow in loose if flow.component not in holders]:
-        _follow_buses(plant, bounded_by_bus)
+        _follow_buses(plant, bounded_by_bus, reserves)
     # The rules that storages and transmissions have by default are seldom broken, and need a bound only then.
     rules = (rule for each in plant.components.values() for rule in each.exclusions)
     stated = {label for rule in rules if rule.argument == "prevent_simultaneous_flows" for label in rule.flows}
@@ -55,17 +55,19 @@ def lacks_bound(flow: FlowData, need: str) -> str:
     )
 
 
-def _follow_component(component: ComponentData, hours: np.ndarray) -> None:
+def _follow_component(component: ComponentData, hours: np.ndarray, reserves: set[str]) -> None:
     bounds = {flow.label: flow.bound for flow in component.flows}
     for label, points in component.curve.points.items() if component.curve else ():
         bounds[label] = np.minimum(bounds[label], points.max())
     storage = component.storage
     if storage and any(rule.argument == "prevent_simultaneous" for rule in component.exclusions):
         whole_capacity = storage.capacity / hours
-        bounds[storage.charging] = np.minimum(bounds[storage.charging], whole_capacity / storage.charge_efficiency)
-        bounds[storage.discharging] = np.minimum(
-            bounds[storage.discharging], whole_capacity * storage.discharge_efficiency
-        )
+        reach = {
+            storage.charging: whole_capacity / storage.charge_efficiency,
+            storage.discharging: whole_capacity * storage.discharge_efficiency,
+        }
+        # The capacity limits the rate, but not the headroom of a reserve.
+        bounds |= {label: np.minimum(bounds[label], most) for label, most in reach.items() if label not in reserves}
     for mode in component.modes:
         limits = {label: np.minimum(bounds[label], largest) for label, (_, largest) in mode.limits.items()}
         mode.bounds = dict.fromkeys(bounds, constant(0)) | limits
@@ -94,13 +96,13 @@ def _largest_side(equation: Equation, bounds: dict[str, np.ndarray], sign: int) 
     return sum(terms, constant(0))
 
 
-def _follow_buses(plant: Plant, loose: list[FlowData]) -> None:
+def _follow_buses(plant: Plant, loose: list[FlowData], reserves: set[str]) -> None:
     """A flow is at most what the other side of its bus can take, leaving out the flows it excludes."""
     sides: dict[tuple[str, bool], list[FlowData]] = {}
     for flow in plant.flows.values():
         sides.setdefault((flow.bus, flow.is_input), []).append(flow)
     for component in plant.components.values():
-        _follow_component(component, plant.horizon.hours)
+        _follow_component(component, plant.horizon.hours, reserves)
     for flow in loose:
         if plant.buses[flow.bus].penalty is not None:
             continue
@@ -111,4 +113,4 @@ def _follow_buses(plant: Plant, loose: list[FlowData]) -> None:
         takers = (other for other in sides.get((flow.bus, not flow.is_input), ()) if other.label not in excluded)
         flow.bound = np.minimum(flow.bound, _BUS_MARGIN * sum((other.bound for other in takers), constant(0)))
     for label in {flow.component for flow in loose}:
-        _follow_component(plant.components[label], plant.horizon.hours)
+        _follow_component(plant.components[label], plant.horizon.hours, reserves)

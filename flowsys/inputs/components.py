@@ -133,7 +133,7 @@ def _share_size(arguments: Arguments, component: ComponentData) -> None:
     """Both directions of a transmission are one investment."""
     declared: Transmission = arguments.declared
     arguments.flag("bidirectional")
-    if isinstance(declared.bus_a, str) and declared.bus_a == declared.bus_b:
+    if isinstance(declared.bus_a, str) and isinstance(declared.bus_b, str) and declared.bus_a == declared.bus_b:
         arguments.refuse(f"bus_a and bus_b are both {declared.bus_a!r}; name two different buses")
     if first := component.flows[0].investment:
         shared = dataclasses.replace(first, label=component.label)

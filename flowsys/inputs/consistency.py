@@ -138,7 +138,7 @@ def _warn_of_idling(arguments: Arguments, plant: Plant) -> None:
     if stated:
         arguments.warn(
             "idling",
-            f"with a minimum of zero it can idle on at no output and no cost, which undoes {' and '.join(stated)}; "
+            f"with a minimum of zero it can idle on at no output and no cost, which undoes {', '.join(stated)}; "
             "give it a relative_minimum or effects_per_running_hour",
         )
 

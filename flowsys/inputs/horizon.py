@@ -8,7 +8,7 @@ import numbers
 from collections.abc import KeysView, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -148,6 +148,10 @@ def _read_scenarios(stated: Any) -> pd.Index | None:
     return pd.Index(names, name="scenario")
 
 
+def _is_weight(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64) and 0 < cast(float, value) < 1e300
+
+
 def _read_weights(stated: Any, scenarios: pd.Index | None, problems: list[str]) -> np.ndarray:
     count = 1 if scenarios is None else len(scenarios)
     even = np.full(count, 1 / count)
@@ -160,7 +164,7 @@ def _read_weights(stated: Any, scenarios: pd.Index | None, problems: list[str]) 
     if isinstance(listed, Mapping) or (isinstance(listed, pd.Series) and not isinstance(listed.index, pd.RangeIndex)):
         listed = [listed[name] for name in scenarios] if set(listed.keys()) == set(scenarios) else []
     fits = _is_list(listed) and len(listed) == count
-    if not (fits and all(isinstance(each, numbers.Real) and 0 < each < 1e300 for each in listed)):
+    if not (fits and all(map(_is_weight, listed))):
         problems.append(
             f"FlowSystem: scenario_weights={brief(stated)} does not fit; give one number above 0 for each of "
             f"{scenarios.tolist()}"

@@ -104,6 +104,8 @@ class Audit:
 
     def _compare(self, element: str, rule: str, excess: Any, scale: Any, where: Any) -> None:
         # Written so that NaN and infinity fail.
+        if np.maximum.reduce(excess, axis=None) <= ABSOLUTE_TOLERANCE:
+            return
         holds = (excess <= ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * scale) & (excess < np.inf)
         self.record(element, rule, np.asarray(~np.asarray(holds) & where), excess)
 

@@ -16,6 +16,7 @@ from flowsys.verification.units import check_unit
 
 def find_violations(plant: Plant, solution: xr.Dataset) -> list[Violation]:
     audit = Audit(plant, _aligned(plant, solution))
+    _check_horizon(audit)
     for flow in plant.flows.values():
         check_flow(audit, flow)
     for unit in plant.units.values():
@@ -27,6 +28,15 @@ def find_violations(plant: Plant, solution: xr.Dataset) -> list[Violation]:
     check_investments(audit)
     check_effects(audit)
     return audit.violations
+
+
+def _check_horizon(audit: Audit) -> None:
+    """The tables and plots weigh by these two, so they must be the declared ones."""
+    horizon, solution = audit.plant.horizon, audit.solution
+    if "hours" in solution:
+        audit.equal("FlowSystem", "hours", solution["hours"].values[None], horizon.hours)
+    if "scenario_weight" in solution:
+        audit.equal("FlowSystem", "scenario_weights", solution["scenario_weight"].values, horizon.weights)
 
 
 def _aligned(plant: Plant, solution: xr.Dataset) -> xr.Dataset:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from flowsys.verification.audit import Audit
@@ -38,14 +36,12 @@ def check_reserves(audit: Audit) -> None:
 
 
 def _overlapping_groups(sets: list[set[str]]) -> list[tuple[int, ...]]:
-    """Every group of sets that is connected through shared members; a group that falls apart says nothing new."""
-    neighbours = [{other for other, theirs in enumerate(sets) if own & theirs} for own in sets]
-    groups = frontier = {frozenset([number]) for number in range(len(sets))}
+    """The groups that can be short: connected through shared members, and holding every set within their union."""
+    unions = frontier = {frozenset(each) for each in sets}
     while frontier:
-        grown = {group | {new} for group in frontier for new in itertools.chain(*(neighbours[i] for i in group))}
-        frontier = grown - groups
-        groups = groups | frontier
-    return sorted(tuple(sorted(group)) for group in groups)
+        frontier = {union | each for union in frontier for each in sets if union & each} - unions
+        unions = unions | frontier
+    return sorted(tuple(number for number, each in enumerate(sets) if each <= union) for union in unions)
 
 
 def check_investments(audit: Audit) -> None:

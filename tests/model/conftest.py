@@ -1,0 +1,22 @@
+import pytest
+
+import flowsys as fs
+
+
+@pytest.fixture(params=["plain", "through files"])
+def solve(request, tmp_path):
+    """Solves a system to its exact optimum: as declared, and with the system and its results saved and loaded."""
+
+    def through_files(system):
+        results = fs.load(system.save(tmp_path / "system.nc")).solve(mip_gap=0)
+        loaded = fs.load(results.save(tmp_path / "results.nc"))
+        assert loaded.verify() == []
+        return loaded
+
+    return through_files if request.param == "through files" else lambda system: system.solve(mip_gap=0)
+
+
+@pytest.fixture
+def cost(solve):
+    """The optimum of a system, ready to compare with a number."""
+    return lambda system: pytest.approx(solve(system).objective, abs=1e-6)

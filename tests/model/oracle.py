@@ -1,0 +1,214 @@
+"""The rules of the manual, restated for one given schedule. Nothing here uses flowsys.
+
+An optimum is found by trying every pattern of states, and solving what is left of each with scipy's ``linprog``.
+"""
+
+import itertools
+
+import numpy as np
+from scipy.optimize import linprog
+
+EPSILON = 1e-9
+
+
+def at(value, step):
+    return value[step] if isinstance(value, list) else value
+
+
+def durations(states, hours, previous=0.0):
+    """d(t) = (d(t-1) + hours(t)) * s(t)."""
+    steps = zip(states, hours, strict=True)
+    return list(itertools.accumulate(steps, lambda d, step: d + step[1] if step[0] else 0.0, initial=previous))[1:]
+
+
+def keeps_limits(states, hours, minimum=0.0, maximum=np.inf, held=False, previous=0.0):
+    """``held`` is the state before the horizon; an infinite ``previous`` is a long past that is not stated."""
+    lasted = durations(states, hours, previous if held else 0.0)
+    counted = durations(states, hours, previous if held and previous < np.inf else 0.0)
+    for t, state in enumerate(states):
+        before, reached = (states[t - 1], lasted[t - 1]) if t else (held, previous)
+        if not state and before and reached < at(minimum, max(t - 1, 0)) - EPSILON:
+            return False
+        if counted[t] > at(maximum, t) + EPSILON:
+            return False
+    return True
+
+
+class Schedule:
+    """One on/off pattern under the arguments of an ``OnOffParameters``, given as a dict."""
+
+    def __init__(self, on, hours, rules, was_running=False):
+        self.on, self.hours, self.rules = on, hours, rules
+        self.begins = np.cumsum([0, *hours])
+        self.was_on = "previous_on_hours" in rules or was_running
+        self.past = rules.get("previous_on_hours", rules.get("previous_off_hours", np.inf))
+        self.before = [self.was_on, *on[:-1]]
+        self.starts = [t for t, state in enumerate(on) if state and not self.before[t]]
+        self.stops = [t for t, state in enumerate(on) if not state and self.before[t]]
+
+    def since(self, events, step):
+        """Hours from the last of ``events`` (or from the change before the horizon) to the beginning of ``step``."""
+        return self.begins[step] - max((self.begins[t] for t in events if t <= step), default=-self.past)
+
+    def cost(self):
+        """What the pattern itself costs; infinite if it breaks a rule."""
+        on, hours, get = self.on, self.hours, self.rules.get
+        for name, state in (("consecutive_on_hours", True), ("consecutive_off_hours", False)):
+            limits = get(f"{name}_min", 0), get(f"{name}_max", np.inf)
+            if not keeps_limits([each == state for each in on], hours, *limits, self.was_on == state, self.past):
+                return np.inf
+        sequences = sum(length for name in ("startup_sequence", "shutdown_sequence") for length, _ in get(name, ()))
+        if (
+            any(not at(get("must_run", 0), t) <= state <= at(get("available", 1), t) for t, state in enumerate(on))
+            or not get("on_hours_total_min", 0) <= np.dot(on, hours) <= get("on_hours_total_max", np.inf)
+            or len(self.starts) > get("switch_on_total_max", np.inf)
+            or any(self.since(self.starts, t) < sequences for t in self.stops)
+        ):
+            return np.inf
+        cost = sum(at(get("effects_per_running_hour", 0), t) * hours[t] * state for t, state in enumerate(on))
+        cost += sum(at(get("effects_per_switch_off", 0), t) for t in self.stops)
+        for t in self.starts:
+            table = get("effects_per_switch_on_by_off_hours", {})
+            reached = [key for key in table if key <= self.since(self.stops, t)]
+            cost += at(get("effects_per_switch_on", 0), t) + (table[max(reached)] if reached else 0)
+        return cost + (self._cheapest_maintenance(**get("maintenance")) if get("maintenance") else 0)
+
+    def _cheapest_maintenance(self, hours, count, earliest, latest, effects_per_hour):
+        steps, begins = range(len(self.on)), self.begins
+        firsts = [k for k in steps if earliest <= begins[k] <= min(latest, begins[-1]) - hours]
+        blocks = [[t for t in steps if 0 <= begins[t] - begins[k] < hours] for k in firsts]
+        costs = [
+            sum(at(effects_per_hour, t) * self.hours[t] for block in chosen for t in block)
+            for chosen in itertools.combinations([b for b in blocks if not any(self.on[t] for t in b)], count)
+            if all(later[0] > earlier[-1] + 1 for earlier, later in itertools.pairwise(chosen))
+        ]
+        return min(costs, default=np.inf)
+
+    def warm_up_share(self, step):
+        waiting = [key for key in self.rules.get("warm_up", {}) if self.since(self.starts, step) < key]
+        return self.rules["warm_up"][min(waiting)] if waiting else None
+
+    def sequence_share(self, step):
+        elapsed = self.since(self.starts, step)
+        for length, share in self.rules.get("startup_sequence", ()):
+            if (elapsed := elapsed - length) < 0:
+                return share
+        next_stop = min((self.begins[t] for t in self.stops if t > step), default=np.inf)
+        return self.shutdown_share(next_stop - self.begins[step])
+
+    def shutdown_share(self, hours_left):
+        for length, share in reversed(self.rules.get("shutdown_sequence", ())):
+            if (hours_left := hours_left - length) <= 0:
+                return share
+        return None
+
+
+class Dispatch:
+    """A linear program written term by term; a variable is any hashable name and is not negative."""
+
+    def __init__(self):
+        self.costs, self.rows = {}, []
+
+    def pay(self, name, price):
+        self.costs[name] = self.costs.get(name, 0) + price
+
+    def at_most(self, terms, limit):
+        if limit < np.inf:
+            self.rows.append((terms, limit))
+
+    def at_least(self, terms, limit):
+        self.at_most({name: -factor for name, factor in terms.items()}, -limit)
+
+    def minimum(self):
+        names = list(dict.fromkeys([*self.costs, *(name for terms, _ in self.rows for name in terms)]))
+        matrix = [[terms.get(name, 0) for name in names] for terms, _ in self.rows]
+        solved = linprog([self.costs.get(name, 0) for name in names], matrix, [limit for _, limit in self.rows])
+        return solved.fun if solved.status == 0 else np.inf
+
+
+def optimum(case):
+    """The least cost of a case from ``random_units``; infinite if it has no schedule."""
+    steps, best = len(case.hours), np.inf
+    for choice in itertools.product(range(1 + max(len(case.modes), 1)), repeat=steps):
+        was_running = case.flow.get("previous_flow_rate", 0) > 0 or any(
+            "previous_on_hours" in mode["rules"] for mode in case.modes
+        )
+        whole = Schedule([each > 0 for each in choice], case.hours, case.rules, was_running)
+        if (fixed := whole.cost()) == np.inf:
+            continue
+        modes = [
+            Schedule([each == number for each in choice], case.hours, mode["rules"])
+            for number, mode in enumerate(case.modes, 1)
+        ]
+        if (fixed := fixed + sum(mode.cost() for mode in modes)) == np.inf:
+            continue
+        segments = [range(len(case.curve["heat"]) - 1) if case.curve and on else [0] for on in whole.on]
+        for segment in itertools.product(*segments):
+            best = min(best, fixed + _dispatch_cost(case, whole, modes, choice, segment))
+    if case.invest and not case.invest["mandatory"]:
+        unbuilt = {name: value for name, value in case.rules.items() if name != "maintenance"}
+        idle = Schedule([False] * steps, case.hours, unbuilt, case.flow.get("previous_flow_rate", 0) > 0)
+        best = min(best, idle.cost() + _dispatch_cost(case, idle, [], [0] * steps, [0] * steps, is_built=False))
+    return best
+
+
+def _dispatch_cost(case, whole, modes, choice, segment, is_built=True):
+    program, get, constant = Dispatch(), case.flow.get, 0.0
+    sizes = (case.invest["minimum_size"], case.invest["maximum_size"]) if case.invest else (case.size, case.size)
+    program.at_least({"size": 1}, sizes[0] * is_built)
+    program.at_most({"size": 1}, sizes[1] * is_built)
+    if case.invest:
+        program.pay("size", case.invest["effects_of_investment_per_size"])
+        constant += case.invest["effects_of_investment"] * is_built
+
+    previous = get("previous_flow_rate")
+    for t in whole.stops if previous else ():
+        share = whole.shutdown_share(whole.begins[t] + EPSILON)
+        if t == 0 and previous > at(get("shutdown_rate_max", np.inf), 0):
+            return np.inf
+        if share is not None and (case.invest or abs(share * case.size - previous) > EPSILON):
+            return np.inf
+
+    for t, length in enumerate(case.hours):
+        rate, highest, lowest = ("rate", t), {("rate", t): 1, ("up", t): 1}, {("rate", t): 1, ("down", t): -1}
+        program.pay(rate, -case.prices[t] * length)
+        for direction in ("up", "down"):
+            program.pay(("bought", direction, t), case.reserve_price * length)
+            program.at_least({(direction, t): 1, ("bought", direction, t): 1}, at(case.reserves.get(direction, 0), t))
+        program.at_least(lowest, 0)
+        if not whole.on[t]:
+            program.at_most(highest, 0)
+            continue
+
+        share = whole.sequence_share(t)
+        program.at_least(lowest | {"size": -(at(get("relative_minimum", 0), t) if share is None else share)}, 0)
+        warming = [whole, *(modes[choice[t] - 1 : choice[t]])]
+        for cap in (at(get("relative_maximum", 1), t), share, *(each.warm_up_share(t) for each in warming)):
+            if cap is not None:
+                program.at_most(highest | {"size": -cap}, 0)
+        if t in whole.starts:
+            program.at_most(highest, at(get("startup_rate_max", np.inf), t))
+        if t + 1 in whole.stops:
+            program.at_most(highest, at(get("shutdown_rate_max", np.inf), t))
+        if whole.before[t] and (t or previous is not None):
+            earlier, offset = ({("rate", t - 1): -1}, 0) if t else ({}, previous)
+            program.at_most(highest | earlier, offset + at(get("ramp_up_per_hour", np.inf), t) * length)
+            program.at_least(lowest | earlier, offset - at(get("ramp_down_per_hour", np.inf), t) * length)
+
+        if case.modes:
+            mode = case.modes[choice[t] - 1]
+            program.at_least({rate: 1}, mode["least"])
+            program.at_most({rate: 1}, mode["largest"])
+            program.pay(rate, case.fuel_prices[t] * length / mode["efficiency"])
+        elif case.curve:
+            heat, fuel = (case.curve[name][segment[t] : segment[t] + 2] for name in ("heat", "fuel"))
+            slope = (fuel[1] - fuel[0]) / (heat[1] - heat[0])
+            program.at_least({rate: 1}, heat[0])
+            program.at_most({rate: 1}, heat[1])
+            program.at_least(lowest, case.curve["heat"][0])
+            program.at_most(highest, case.curve["heat"][-1])
+            program.pay(rate, case.fuel_prices[t] * length * slope)
+            constant += case.fuel_prices[t] * length * (fuel[0] - slope * heat[0])
+        else:
+            program.pay(rate, case.fuel_prices[t] * length)
+    return constant + program.minimum()

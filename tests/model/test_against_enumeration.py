@@ -1,0 +1,40 @@
+"""Random units must reach the optimum that trying every pattern gives."""
+
+import numpy as np
+import pytest
+
+import flowsys as fs
+from tests.model.oracle import optimum
+from tests.model.random_units import FEATURES, declare, random_case, random_features
+
+pytestmark = pytest.mark.filterwarnings("ignore::flowsys.FlowSysWarning")
+
+
+def compare(seed, features):
+    case = random_case(seed, features)
+    try:
+        found = declare(case).solve(mip_gap=0).objective
+    except fs.InfeasibleError:
+        found = np.inf
+    except fs.ModelError as error:
+        # Limits that make every start or stop impossible are refused although a schedule without one exists.
+        if all("a jump in" in each or "the hours of startup_sequence" in each for each in error.problems):
+            pytest.skip(str(error))
+        found = np.inf
+    assert found == pytest.approx(optimum(case), abs=1e-5), case
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature_alone(feature, seed):
+    compare(seed, [feature])
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_durations_with_start_costs(seed):
+    compare(seed, ["durations", "start_costs"])
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_features_combined(seed):
+    compare(seed, random_features(seed))

@@ -1,0 +1,47 @@
+"""The pages on the model say what the code does."""
+
+import itertools
+import re
+from pathlib import Path
+
+import flowsys as fs
+from tests.model.full_plant import full_plant
+from tests.model.oracle import durations, keeps_limits
+from tests.plants import unit_g
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def test_the_page_and_the_model_have_the_same_names():
+    rising = [1, 1, 1, 9, 1, 1, 1, 1]
+    exclusive = [fs.Flow(name, "heat", size=size) for name, size in (("a", 1), ("b", 1), ("c", 0))]
+    system = full_plant().add_elements(
+        unit_g(label="was on", previous_on_hours=1, consecutive_on_hours_min=rising),
+        unit_g(label="was off", previous_off_hours=1, consecutive_off_hours_min=rising),
+        fs.Source("three", outputs=exclusive, prevent_simultaneous_flows=exclusive),
+    )
+    model = system.build()
+    for rule in (model._assembly.curves, model._assembly.exclusions):
+        rule.enforce(None, at_all_steps=True)
+    built = {*model.linopy.variables, *model.linopy.constraints}
+    quoted = re.findall(r"`([\w|]+)`", (DOCS / "model.md").read_text(encoding="utf-8").replace("\\|", "|"))
+    assert built - set(quoted) == set()
+    assert {name for name in quoted if "|" in name} - built == {"family|part"}
+
+
+def test_the_counts_of_the_three_slips():
+    patterns, even, uneven = list(itertools.product([0, 1], repeat=6)), [1] * 6, [1, 1, 4, 1, 1, 1]
+
+    def accepted(hours, previous=0, read=-1):
+        """The minimum rows from t = 1 on, with the counter read at t + ``read``."""
+        counters = {s: durations(s, hours, previous) for s in patterns}
+        return {s for s, d in counters.items() if all(d[t + read] >= 3 * (s[t - 1] - s[t]) for t in range(1, 6))}
+
+    def valid(hours, previous=0):
+        return {s for s in patterns if keeps_limits(s, hours, 3, held=previous > 0, previous=previous)}
+
+    shifted = accepted([uneven[0], *uneven[:-1]])
+    page = (DOCS / "duration-tracking.md").read_text(encoding="utf-8")
+    assert f"| {len(valid(even) - accepted(even, read=0))} of the {len(valid(even))} valid ones refused" in page
+    assert f"| {len(shifted - valid(uneven))} accepted and {len(valid(uneven) - shifted)} refused wrongly" in page
+    assert f"| {len(accepted(even, 1) - valid(even, 1))} accepted wrongly" in page
