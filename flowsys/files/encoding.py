@@ -30,6 +30,10 @@ def to_json(document: Any) -> bytes:
     return json.dumps(document, ensure_ascii=False, allow_nan=False).encode("utf-8", "surrogatepass")
 
 
+def utc_moments(index: pd.DatetimeIndex) -> np.ndarray:
+    return (index if index.tz is None else index.tz_convert(None)).to_numpy()
+
+
 def frequency_of(index: pd.DatetimeIndex) -> str | None:
     """The text of the index's frequency, if that text says all about it."""
     with contextlib.suppress(ValueError, TypeError):
@@ -150,7 +154,7 @@ class Encoder:
         if isinstance(index, pd.DatetimeIndex):
             years = (index.min().year, index.max().year) if index.notna().any() else (2000, 2000)
             zone = self._zone(index.tz, *years)
-            values = self._array(index.values)
+            values = self._array(utc_moments(index))
             return {"type": "DatetimeIndex", "values": values, "zone": zone, "frequency": frequency_of(index)}
         return {"type": "Index", "values": self._column(index), "is_object": bool(index.dtype == object)}
 
@@ -162,9 +166,10 @@ class Encoder:
         name = self._remark(value.name)
         if isinstance(value, pd.Series):
             return {"type": "Series", "data": self._column(value), "index": self.encode(value.index), "name": name}
+        is_zoned = value.ndim == 1 and isinstance(value.dtype, pd.DatetimeTZDtype)
         return {
             "type": "DataArray",
-            "data": self._array(value.values),
+            "data": self._column(value.variable.to_index() if is_zoned else value.values),
             "dims": [self._remark(dim) for dim in value.dims],
             "indexes": [self.encode(value.indexes.get(dim)) for dim in value.dims],
             "name": name,

@@ -15,7 +15,9 @@ import pandas as pd
 import xarray as xr
 
 from flowsys.errors import ModelError
+from flowsys.files.encoding import utc_moments
 from flowsys.files.limits import MOST_BYTES, MOST_TEXT_BYTES, refuse_above
+from flowsys.files.seal import is_broken, seal
 
 FORMAT = 1
 _GROUP = "flowsys"
@@ -63,6 +65,7 @@ def write_container(path: Path, document: bytes, numbers: bytes, solution: xr.Da
     except RuntimeError as error:
         # This is how netCDF4 reports a full disk.
         raise OSError(str(error)) from error
+    seal(path)
 
 
 def _write_solution(root: Any, solution: xr.Dataset) -> None:
@@ -91,7 +94,7 @@ def _write_numbers(group: Any, name: str, dims: tuple[Any, ...], values: np.ndar
 
 
 def _write_times(root: Any, name: str, index: pd.DatetimeIndex) -> None:
-    moments = index.values
+    moments = utc_moments(index)
     unit, code = next(each for each in _TIME_UNITS.items() if (moments.astype(f"M8[{each[1]}]") == moments).all())
     stored = _write_numbers(root, name, (name,), moments.astype(f"M8[{code}]").view(np.int64))
     stored.setncatts({"units": f"{unit} since 1970-01-01", "calendar": "proleptic_gregorian"})
@@ -111,6 +114,8 @@ def read_container(source: Path | bytes) -> Contents:
     image = source if isinstance(source, bytes) else _mapped(source)
     if image[: len(_SIGNATURE)] != _SIGNATURE:
         raise ModelError(_FOREIGN)
+    if is_broken(image):
+        raise ModelError("it is cut short or damaged; copy or save it again")
     with _LOCK, netCDF4.Dataset("image", memory=image) as root:
         _check_format(root)
         root.set_auto_maskandscale(False)

@@ -30,7 +30,7 @@ def write_csv(outcome: Outcome, path: str | PathLike[str], variable: str | None,
     options = {"sep": ";" if options.get("decimal") == "," else ",", "encoding": "utf-8-sig"} | options
     if variable is None:
         parts = [_series(outcome, name, scenario).add_suffix(f" {name}") for name in _series_names(outcome)]
-        table = pd.concat(parts, axis="columns")
+        table = pd.concat(parts, axis="columns", sort=False)
     else:
         table = _series(outcome, variable, scenario)
     for position, dtype in enumerate(table.dtypes):
