@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from flowsys.diagnosis.budget import Budget
 from flowsys.diagnosis.chaining import chain_finds_schedule
@@ -14,17 +17,21 @@ from flowsys.diagnosis.stretch import has_schedule
 from flowsys.diagnosis.trial import Trial
 from flowsys.inputs.plant import Plant
 
+_FREE_STEPS = 12
+
 
 class CauseSearch:
-    """Tests lifted rules on one site.
+    """Tests lifted rules on one site. ``states`` are those of the schedule that comes closest, if one is known.
 
     Attributes:
         is_decided: False once a test on which a finding rests has run out of time.
     """
 
-    def __init__(self, plant: Plant, edits: Edits, site: Site, budget: Budget) -> None:
+    def __init__(
+        self, plant: Plant, edits: Edits, site: Site, budget: Budget, states: np.ndarray | None = None
+    ) -> None:
         self._plant, self._edits, self._site, self._budget = plant, edits, site, budget
-        self.is_decided = True
+        self._states, self.is_decided = states, True
 
     def single_cures(self, rules: Sequence[Rule]) -> Iterator[tuple[Rule, bool]]:
         """Each rule whose lifting alone may cure, in order of rank, and whether a schedule has shown that it does."""
@@ -68,11 +75,26 @@ class CauseSearch:
 
     def _cures(self, rules: list[Rule], thoroughly: bool) -> bool | None:
         self._budget.check()
-        site, problem = self._site, Trial(self._plant, self._edits, rules).problem
+        site, trial = self._site, Trial(self._plant, self._edits, rules)
+        problem = trial.problem
         if site.core != site.scope and has_schedule(problem, site.core, self._budget, share=0.3) is False:
             return False
         if not thoroughly:
             return None
+        if self._mends_closest(trial):
+            return True
         if not site.is_handy and site.scope.length == len(self._plant.horizon.hours):
             return chain_finds_schedule(problem, self._budget) or has_schedule(problem, site.scope, self._budget, 0.5)
         return has_schedule(problem, site.scope, self._budget, share=0.3)
+
+    def _mends_closest(self, trial: Trial) -> bool:
+        """Whether there is a schedule that differs from the closest one only near the core. That is quick to find."""
+        site, problem, columns = self._site, trial.problem, trial.state_columns
+        free = site.core.widened(_FREE_STEPS, len(self._plant.horizon.hours))
+        if self._states is None or not len(columns) or 2 * free.length > site.scope.length:
+            return False
+        kept = ~problem.columns_in(*free)[columns]
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        lower[columns[kept]] = np.maximum(lower[columns[kept]], self._states[kept])
+        upper[columns[kept]] = np.minimum(upper[columns[kept]], self._states[kept])
+        return bool(has_schedule(dataclasses.replace(problem, lower=lower, upper=upper), site.scope, self._budget, 0.1))

@@ -22,7 +22,6 @@ def chain_finds_schedule(problem: Problem, budget: Budget) -> bool:
         if begin == 0:
             columns, rows = columns | (problem.step == NO_STEP), rows | (problem.row_span[1] == NO_STEP)
         part = problem.cut(columns, rows, values, undecided=problem.step >= end)
-        part.problem.cost = np.zeros(len(part.columns))
         _, own = find_schedule(part.problem, budget, share=0.1)
         if own is not None:
             values, decided, back = part.merged(values, part.problem.rounded(own)), decided + width, 0

@@ -56,10 +56,11 @@ class Edits:
             scipy.sparse.vstack(list(parts), format="csr"),
             np.append(target.row_lower, source.row_lower[rows]),
             np.append(target.row_upper, source.row_upper[rows]),
-            *(
-                np.append(getattr(target, name), getattr(source, name)[extra])
-                for name in ("cost", "lower", "upper", "integer", "step")
-            ),
+            np.append(target.cost, source.cost[extra]),
+            np.append(target.lower, source.lower[extra]),
+            np.append(target.upper, source.upper[extra]),
+            np.append(target.integer, source.integer[extra]),
+            np.append(target.step, source.step[extra]),
         )
         for name in (*self._removed, *(name for name in self._changed if name in carried)):
             replaced = program.rows_of(name)

@@ -13,7 +13,7 @@ from flowsys.diagnosis.peaks import Peak, find_peak
 from flowsys.diagnosis.stretch import has_schedule
 from flowsys.diagnosis.unbounded import find_loop, unbounded_error
 from flowsys.diagnosis.wording import infeasible_error
-from flowsys.errors import InfeasibleError, LoopMember, UnboundedError
+from flowsys.errors import InfeasibleError, UnboundedError
 from flowsys.solving.control import Control
 from flowsys.solving.program import Program
 from flowsys.submodels.assembly import Assembly
@@ -60,7 +60,7 @@ def explain_unbounded(assembly: Assembly, control: Control) -> UnboundedError:
     control.begin("diagnosing")
     budget = Budget(control)
     try:
-        loop: tuple[LoopMember, ...] = find_loop(assembly.plant, _program(assembly), budget)
+        loop = find_loop(assembly.plant, _program(assembly), budget)
         return unbounded_error(assembly.plant, loop, None if loop else _NUMERICAL)
     except Exception as failure:
         return unbounded_error(assembly.plant, (), _shortcoming(failure, budget))

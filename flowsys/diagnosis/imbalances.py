@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse
 
@@ -16,8 +18,20 @@ from flowsys.solving.highs import Ending
 _VISIBLE = 1e-6
 
 
-def least_imbalances(plant: Plant, trial: Trial, stretch: Stretch, budget: Budget) -> tuple[Ending, list[Imbalance]]:
-    """The ending is INFEASIBLE if no imbalance would help, and STOPPED if a smaller one may exist."""
+class Closest(NamedTuple):
+    """The schedule that comes closest.
+
+    Attributes:
+        ending: INFEASIBLE if no imbalance would help, and STOPPED if a smaller one may exist.
+        states: Its values for ``Trial.state_columns``, or None if there is no such schedule.
+    """
+
+    ending: Ending
+    imbalances: list[Imbalance]
+    states: np.ndarray | None = None
+
+
+def least_imbalances(plant: Plant, trial: Trial, stretch: Stretch, budget: Budget) -> Closest:
     horizon, part = plant.horizon, cut_out(trial.problem, stretch)
     places = np.full(len(trial.problem.row_lower) + 1, -1)
     places[part.rows] = np.arange(len(part.rows))
@@ -25,7 +39,7 @@ def least_imbalances(plant: Plant, trial: Trial, stretch: Stretch, budget: Budge
     balances = {bus: rows for bus in buses if len(rows := trial.rows("bus|balance", bus))}
     sides = [(bus, is_short) for bus in balances for is_short in (True, False)]
     if not sides:
-        return Ending.INFEASIBLE, []
+        return Closest(Ending.INFEASIBLE, [])
     rows = np.array([places[balances[bus]].reshape(horizon.shape) for bus, _ in sides])
     side, _, step = cells = np.nonzero(rows >= 0)
     signs = np.array([1.0 if is_short else -1.0 for _, is_short in sides])
@@ -35,11 +49,11 @@ def least_imbalances(plant: Plant, trial: Trial, stretch: Stretch, budget: Budge
     cost = _weights(plant, sides)[side] * horizon.hours[step] * lateness
     ending, values = solve(with_slacks(part.problem, entries, cost), budget, share=0.3)
     if values is None:
-        return ending, []
+        return Closest(ending, [])
     gaps = np.zeros(rows.shape)
     gaps[cells] = values[len(part.columns) :]
     found = [each for key, gap in zip(sides, gaps, strict=True) for each in as_imbalances(plant, *key, gap)]
-    return ending, sorted(found, key=lambda each: each.start)
+    return Closest(ending, found, part.merged(np.zeros(len(trial.problem.cost)), values)[trial.state_columns].round())
 
 
 def as_imbalances(plant: Plant, bus: str, is_short: bool, gaps: np.ndarray) -> list[Imbalance]:

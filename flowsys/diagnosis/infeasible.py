@@ -46,6 +46,7 @@ class Diagnosis:
         self._locator = Locator(self._plant, self._unchanged.problem, budget)
         self._site = self._locator.whole
         self._named: list[Rule] = []
+        self._closest: np.ndarray | None = None
 
     def run(self) -> None:
         findings, locator = self._findings, self._locator
@@ -97,7 +98,7 @@ class Diagnosis:
 
     def _measure_imbalances(self) -> None:
         findings, scope, edges = self._findings, self._site.scope, self._plant.horizon.edges
-        ending, found = least_imbalances(self._plant, self._unchanged, scope, self._budget)
+        ending, found, self._closest = least_imbalances(self._plant, self._unchanged, scope, self._budget)
         if ending is Ending.OPTIMAL and not found:
             findings.period = None
             raise NoConflict
@@ -106,36 +107,44 @@ class Diagnosis:
             findings.shortcoming = self._budget.why_cut_short()
         if found and (ending is Ending.OPTIMAL or not findings.peak):
             outside = [e for e in findings.imbalances if e.end <= edges[scope.begin] or e.start >= edges[scope.end]]
-            findings.imbalances, findings.is_least = found + outside, ending is Ending.OPTIMAL
+            findings.imbalances = sorted(found + outside, key=lambda each: each.start)
+            findings.is_least = ending is Ending.OPTIMAL
 
     def _name_causes(self) -> None:
-        findings, search = self._findings, CauseSearch(self._plant, self._edits, self._site, self._budget)
-        findings.examined, rules = self._site.scope, self._rules
+        search = CauseSearch(self._plant, self._edits, self._site, self._budget, self._closest)
+        findings, rules = self._findings, self._rules
+        findings.examined = self._site.scope
         suspects = [r for r in rules if not findings.peak or r.argument in _PEAK_ARGUMENTS or r.rank is Rank.OWN]
 
         specific = [rule for rule in suspects if rule.rank < Rank.PROFILE]
         for rule, is_shown in itertools.islice(search.single_cures(specific), _MOST_CAUSES):
             self._note(rule, shown=is_shown)
         findings.has_more_causes = len(findings.causes) == _MOST_CAUSES
-        is_explained = bool(findings.causes)
         profiles = [rule for rule in suspects if rule.rank is Rank.PROFILE]
         for rule, is_shown in itertools.islice(search.single_cures(profiles), _MOST_PROFILES):
             self._note(rule, shown=is_shown)
-
-        # Several conflicts at once have no single cure, or none but a different demand.
-        attempts = [[r for r in rules if r.rank < Rank.PROFILE and r.only_widens]]
-        attempts.append([r for r in rules if r.rank < Rank.PROFILE])
-        if not findings.causes:
-            attempts += [[r for r in rules if r.only_widens], rules]
-        for pool in () if is_explained else dict.fromkeys(map(tuple, attempts)):
-            if joint := search.joint_cure(pool):
-                for rule in joint:
-                    self._note(rule, alone=len(joint) == 1)
-                break
+        self._name_joint_causes(search)
         if not search.is_decided:
             findings.shortcoming = self._budget.why_cut_short()
         elif not findings.causes:
             findings.shortcoming = "lifting the declared rules does not remove the conflict"
+
+    def _name_joint_causes(self, search: CauseSearch) -> None:
+        """Where no single rule cures, or only a size or a demand does, several more telling ones together may."""
+        best = min((rule.rank for rule in self._named), default=Rank.CONVERSION + 1)
+        if best <= (Rank.SIZE if self._findings.peak else Rank.LEVEL):
+            return
+        pools = (
+            tuple(rule for rule in self._rules if rule.rank <= last and (rule.only_widens or is_all))
+            for last in Rank
+            if Rank.LEVEL <= last < best
+            for is_all in (False, True)
+        )
+        for pool in dict.fromkeys(pools):
+            if joint := search.joint_cure(pool):
+                for rule in joint:
+                    self._note(rule, alone=len(joint) == 1)
+                return
 
     def _note(self, rule: Rule, **facts: bool) -> None:
         self._named.append(rule)

@@ -87,6 +87,12 @@ _STORAGE_FIELDS: _Fields = {
     "relative_maximum": (Rank.LEVEL, 1.0),
 }
 _FAMILIES = {"flows": "flow", "units": "on_off", "effects": "effect"}
+_CONVERSION_ARGUMENTS = {
+    "Boiler": "efficiency",
+    "CHP": "thermal_efficiency",
+    "HeatPump": "cop",
+    "Transmission": "relative_loss",
+}
 
 
 def declared_rules(plant: Plant) -> list[Rule]:
@@ -96,8 +102,7 @@ def declared_rules(plant: Plant) -> list[Rule]:
     for label in plant.reserves:
         rules += _field_rules(plant, "reserves", label, {"requirement": (Rank.TIMING, 0.0)})
     if plant.shared_commitment:
-        unshare = partial(_set_on_plant, shared_commitment=False)
-        rules.append(Rule("FlowSystem", "shared_commitment", True, Rank.TIMING, unshare))
+        rules.append(Rule("FlowSystem", "shared_commitment", True, Rank.TIMING, _unshare_commitment))
     for unit in plant.units.values():
         rules += _unit_rules(plant, unit)
     for flow in plant.flows.values():
@@ -155,8 +160,8 @@ def _set(group: str, label: str, name: str, value: Any, plant: Plant) -> None:
     setattr(getattr(plant, group)[label], name, value)
 
 
-def _set_on_plant(plant: Plant, **fields: Any) -> None:
-    vars(plant).update(fields)
+def _unshare_commitment(plant: Plant) -> None:
+    plant.shared_commitment = False
 
 
 def _unit_rules(plant: Plant, unit: UnitData) -> Iterator[Rule]:
@@ -262,7 +267,7 @@ def _enlarge_storage(original: Plant, label: str, plant: Plant) -> None:
 def _investment_rules(plant: Plant, investment: InvestmentData) -> Iterator[Rule]:
     label, change = investment.label, partial(partial, _set, "investments", investment.label)
     enlarge = partial(_enlarge_storage if label in plant.storages else _enlarge_investment, plant, label)
-    shrink = change("minimum", 0.0)
+    shrink = partial(_set, "investments", label, "minimum", 0.0)
 
     def unfix(lifted: Plant) -> None:
         enlarge(lifted)
@@ -309,14 +314,6 @@ def _component_rules(component: ComponentData) -> Iterator[Rule]:
     if component.equations:
         argument = _CONVERSION_ARGUMENTS.get(component.kind, "conversion_factors")
         yield Rule(label, argument, None, Rank.CONVERSION, change("equations", []))
-
-
-_CONVERSION_ARGUMENTS = {
-    "Boiler": "efficiency",
-    "CHP": "thermal_efficiency",
-    "HeatPump": "cop",
-    "Transmission": "relative_loss",
-}
 
 
 def _allow_together(label: str, argument: str, plant: Plant) -> None:

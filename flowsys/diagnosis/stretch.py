@@ -31,12 +31,10 @@ class Stretch(NamedTuple):
 
 
 def cut_out(problem: Problem, stretch: Stretch) -> Part:
-    """A relaxation without costs: the rows that lie wholly in the stretch, and those that belong to no step."""
+    """A relaxation: the rows that lie wholly in the stretch, and those that belong to no step."""
     columns = problem.columns_in(*stretch) | (problem.step == NO_STEP)
     rows = problem.rows_within(*stretch) | (problem.row_span[1] == NO_STEP)
-    part = problem.cut(columns, rows, np.zeros(len(columns)))
-    part.problem.cost = np.zeros(len(part.columns))
-    return part
+    return problem.cut(columns, rows, np.zeros(len(columns)))
 
 
 def has_schedule(
@@ -49,12 +47,14 @@ def has_schedule(
 
 
 def find_schedule(problem: Problem, budget: Budget, share: float) -> tuple[Ending, np.ndarray | None]:
-    """Most stretches have many schedules, and finding one takes less time than presolving would."""
+    """Any schedule will do, so the costs only guide a first, quick attempt."""
     if problem.integer.any() and len(problem.cost) <= 2 * HANDY_COLUMNS:
-        ending, values = solve(problem, budget, min(share, 0.03), presolve="off", **LEAN_OPTIONS)
+        # Most stretches have many schedules, and finding one takes less time than presolving would.
+        quick = {"presolve": "off", "mip_max_improving_sols": 1, **LEAN_OPTIONS}
+        ending, values = solve(problem, budget, min(share, 0.03), **quick)
         if values is not None or ending is Ending.INFEASIBLE:
             return ending, values
-    return solve(problem, budget, share)
+    return solve(dataclasses.replace(problem, cost=np.zeros_like(problem.cost)), budget, share)
 
 
 def solve(problem: Problem, budget: Budget, share: float, **options: Any) -> tuple[Ending, np.ndarray | None]:
@@ -78,12 +78,12 @@ def handy_steps(problem: Problem) -> int:
 
 
 def with_slacks(problem: Problem, entries: scipy.sparse.sparray, cost: np.ndarray) -> Problem:
-    """The problem with more columns, from zero up, whose coefficients are ``entries``."""
+    """The problem with more columns, from zero up, whose coefficients are ``entries``. Only they cost."""
     count = len(cost)
     return dataclasses.replace(
         problem,
         matrix=scipy.sparse.hstack([problem.matrix, entries], format="csr"),
-        cost=np.append(problem.cost, cost),
+        cost=np.append(np.zeros_like(problem.cost), cost),
         lower=np.append(problem.lower, np.zeros(count)),
         upper=np.append(problem.upper, np.full(count, np.inf)),
         integer=np.append(problem.integer, np.zeros(count, dtype=bool)),

@@ -23,7 +23,12 @@ class Trial:
             family.enforce(None, at_all_steps=True)
         self._program, self._edits = Program(assembly.linopy, plant.horizon.index), edits
         self._levels = assembly.storages.level
+        # The same states in the same order in every trial of a plant.
+        self.state_columns = self._program.columns_of(assembly.states.on.all.labels)
         self.problem, self._first_carried_rows = edits.applied_to(self._program, lifted)
+        # Only the existence of a schedule matters, and HiGHS finds one soonest when it avoids starts.
+        self.problem.cost = np.zeros_like(self.problem.cost)
+        self.problem.cost[self._program.columns_of(assembly.states.start.all.labels)] = 1
         for rule in lifted:
             if rule.argument == "initial_charge_state":
                 closing = self.rows("storage|cyclic", rule.element)

@@ -18,6 +18,7 @@ from flowsys.solving.problem import Problem
 from flowsys.solving.program import Program
 from flowsys.submodels.assembly import Assembly
 
+_LABEL = "_label"
 _QUANTITIES = {
     "investment|size": "size",
     "flow|flow_rate": "flow_rate",
@@ -53,9 +54,9 @@ def unbounded_error(plant: Plant, loop: tuple[LoopMember, ...], shortcoming: str
     message = "the objective can be lowered without limit"
     if loop:
         names = ", ".join(map(_member_words, loop))
-        timed = [member for member in loop if member.time is not None]
-        if first := min(timed, key=lambda member: member.time, default=None):
-            names += f" at {format_time(first.time)}{in_scenario(first.scenario)}"
+        if moments := [(member.time, in_scenario(member.scenario)) for member in loop if member.time is not None]:
+            time, scenario = min(moments)
+            names += f" at {format_time(time)}{scenario}"
         cures = dict.fromkeys(_CURES[member.quantity] for member in loop)
         if any(member.quantity == "size" for member in loop):
             # Such flows have a size already.
@@ -98,18 +99,17 @@ def _shortest_ray(problem: Problem, budget: Budget) -> np.ndarray:
 
 def _members(plant: Plant, program: Program, name: str, is_moved: np.ndarray) -> Iterator[LoopMember]:
     grid, quantity = program.linopy.variables[name].labels, _QUANTITIES.get(name, "variable")
-    moved = grid.copy(data=is_moved[grid.values])
+    moved = grid.copy(data=is_moved[grid.values]).assign_coords({_LABEL: (grid.dims, grid.values)})
     parts = [(name, moved)] if quantity == "variable" else zip(grid.indexes[grid.dims[0]], moved, strict=True)
     for element, cells in parts:
         if cells.any():
-            labels = grid.values[tuple(np.argwhere(moved.values)[0])] if quantity == "variable" else None
-            first = dict(zip(cells.dims, np.argwhere(cells.values)[0], strict=True))
-            step = first.get("time", -1) if labels is None else program.problem.step[program.columns_of(labels)]
+            first = cells[tuple(np.argwhere(cells.values)[0])]
+            step = program.problem.step[program.columns_of(first[_LABEL].values)]
             yield LoopMember(
                 element,
                 "capacity" if quantity == "size" and element in plant.storages else quantity,
                 plant.horizon.index[step] if step >= 0 else None,
-                cells["scenario"].values.tolist()[first["scenario"]] if "scenario" in first else None,
+                first["scenario"].item() if "scenario" in first.coords else None,
             )
 
 

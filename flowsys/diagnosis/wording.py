@@ -127,7 +127,7 @@ def _headline(plant: Plant, findings: Findings) -> str:
             parts.append(f"and {hidden} more, listed in this error's `imbalances`")
         return f"{opening}: {'; '.join(parts)}{'' if findings.is_least else ' (in the closest schedule found)'}."
     if findings.period and findings.period.length < len(plant.horizon.hours):
-        opening += f": the conflict lies in {format_span(*_moments(plant, findings.period))}"
+        opening += f": a conflict lies in {format_span(*_moments(plant, findings.period))}"
     return f"{opening}." + " No extra supply or use on any bus would remove it." * findings.is_beyond_buses
 
 
@@ -153,14 +153,20 @@ def _peak_sentence(plant: Plant, peak: Peak) -> str:
 def _cause_lines(plant: Plant, findings: Findings) -> list[str]:
     groups: dict[str, list[str]] = {}
     for cause in findings.causes:
-        title = "Changing any one of these removes the conflict:"
-        if not cause.alone:
-            title = "Changing all of these together removes the conflict:"
-        elif not cause.shown:
-            title = "Changing one of these may remove the conflict, though that was not shown:"
-        groups.setdefault(title, []).append(f"- {_cause_words(plant, cause)}")
-    lines = [line for title, entries in groups.items() for line in (title, *entries)]
-    return lines + ["Other single changes may do so too."] * findings.has_more_causes
+        groups.setdefault(_title(cause), []).append(f"- {_cause_words(plant, cause)}")
+    if findings.has_more_causes:
+        next(iter(groups.values())).append("Changes to other rules may do as well.")
+    return [line for title, entries in groups.items() for line in (title, *entries)]
+
+
+def _title(cause: Cause) -> str:
+    if not cause.alone:
+        return "Changing all of these together removes the conflict:"
+    if cause.needed is not None:
+        return "This limit is out of reach:"
+    if cause.shown:
+        return "Changing any one of these removes the conflict:"
+    return "Changing one of these may remove the conflict, though that was not shown:"
 
 
 def _cause_words(plant: Plant, cause: Cause) -> str:
@@ -198,4 +204,6 @@ def _bus_advice(plant: Plant, findings: Findings) -> list[str]:
     ]
     if buses := " and ".join(dict.fromkeys(repr(bus) for bus, _ in sides)):
         lines.append(f"To get a schedule that shows the gap, set imbalance_penalty_per_flow_hour on {buses}.")
+    elif not (findings.causes or findings.is_beyond_buses):
+        lines.append("To see where the plant falls short, set imbalance_penalty_per_flow_hour on its buses.")
     return lines
