@@ -81,7 +81,7 @@ def solves_its_own_way(system: Declaration) -> bool:
 class DeclarationEncoder(Encoder):
     def __init__(self) -> None:
         super().__init__()
-        self._objects: list[Node] = []
+        self._declared: list[Node] = []
         self._positions: dict[int, tuple[int, Declared]] = {}
 
     def system(self, system: Declaration) -> Node:
@@ -91,14 +91,14 @@ class DeclarationEncoder(Encoder):
         if is_single and steps.freq and not frequency_of(steps) and system.hours_of_last_timestep is None:  # type: ignore[union-attr]
             settings["hours_of_last_timestep"] = steps[0] + steps.freq - steps[0]  # type: ignore[union-attr]
         arguments = self._arguments("FlowSystem", settings)
-        return {"arguments": arguments, "elements": self.encode(list(system.elements)), "objects": self._objects}
+        return {"arguments": arguments, "elements": self.encode(list(system.elements)), "objects": self._declared}
 
     def encode(self, value: Any) -> Any:
         if not isinstance(value, Declared):
             return super().encode(value)
         if id(value) not in self._positions:
-            self._objects.append(self._object(value))
-            self._positions[id(value)] = len(self._objects) - 1, value
+            self._declared.append(self._object(value))
+            self._positions[id(value)] = len(self._declared) - 1, value
         return {"type": "object", "position": self._positions[id(value)][0]}
 
     def _object(self, value: Declared) -> Node:
@@ -136,12 +136,12 @@ class DeclarationDecoder(Decoder):
     def __init__(self, numbers: bytes, drop_own_rows: bool) -> None:
         super().__init__(numbers)
         self._drop_own_rows = drop_own_rows
-        self._objects: list[Declared] = []
-        self._readers["object"] = lambda node: self._objects[node["position"]]
+        self._declared: list[Declared] = []
+        self._readers["object"] = lambda node: self._declared[node["position"]]
 
     def system(self, node: Node, kind: type[System]) -> System:
         for each in node["objects"]:
-            self._objects.append(self._object(each))
+            self._declared.append(self._object(each))
         system = kind(**self._arguments("FlowSystem", node["arguments"], _SETTINGS))
         return system.add_elements(*self.decode(node["elements"]))
 

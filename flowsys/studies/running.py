@@ -70,6 +70,9 @@ class Run:
                 future = self._ended.get(timeout=_WAKE_SECONDS)
             except queue.Empty:
                 self._show(None)
+                # A dask client that has closed calls nobody back.
+                for future in [each for each in self._under_way if each.done()]:
+                    self._take(future, alone)
             else:
                 self._take(future, alone)
 
@@ -86,7 +89,8 @@ class Run:
             future.add_done_callback(self._ended.put)
 
     def _take(self, future: Any, alone: bool) -> None:
-        number = self._under_way.pop(future)
+        if (number := self._under_way.pop(future, None)) is None:
+            return
         try:
             reply = self._pool.reply(future)
         except WorkerLost:
