@@ -114,7 +114,7 @@ class InfeasibleError(FlowSysError):
 
     Attributes:
         imbalances: Where buses are short or over in the schedule that comes closest. Empty if no extra supply or
-            use would help.
+            use would help, and where a total over a long horizon is the cause.
         causes: The rules whose lifting removes the conflict, the most specific first.
         period: The start and end of a stretch of steps that has no schedule even by itself, or None.
         examined: The start and end of the steps on which the causes were tested, or None if none were.

@@ -111,36 +111,38 @@ class Diagnosis:
             findings.is_least = ending is Ending.OPTIMAL
 
     def _name_causes(self) -> None:
+        """A size or a demand cures almost anything, so several other rules together say more than one of those."""
         search = CauseSearch(self._plant, self._edits, self._site, self._budget, self._closest)
-        findings, rules = self._findings, self._rules
+        findings = self._findings
         findings.examined = self._site.scope
-        suspects = [r for r in rules if not findings.peak or r.argument in _PEAK_ARGUMENTS or r.rank is Rank.OWN]
-
-        specific = [rule for rule in suspects if rule.rank < Rank.PROFILE]
-        for rule, is_shown in itertools.islice(search.single_cures(specific), _MOST_CAUSES):
-            self._note(rule, shown=is_shown)
-        findings.has_more_causes = len(findings.causes) == _MOST_CAUSES
-        profiles = [rule for rule in suspects if rule.rank is Rank.PROFILE]
-        for rule, is_shown in itertools.islice(search.single_cures(profiles), _MOST_PROFILES):
-            self._note(rule, shown=is_shown)
-        self._name_joint_causes(search)
+        self._name_single_causes(search, Rank.OWN, Rank.LEVEL, _MOST_CAUSES)
+        if not (findings.causes or findings.peak):
+            self._name_joint_causes(search, Rank.LEVEL)
+        self._name_single_causes(search, Rank.SIZE, Rank.SIZE, _MOST_CAUSES - len(findings.causes))
+        if not findings.causes:
+            self._name_joint_causes(search, Rank.SIZE)
+        self._name_single_causes(search, Rank.PROFILE, Rank.PROFILE, _MOST_PROFILES)
+        for last in (Rank.PROFILE, Rank.CONVERSION):
+            if not findings.causes:
+                self._name_joint_causes(search, last)
         if not search.is_decided:
             findings.shortcoming = self._budget.why_cut_short()
         elif not findings.causes:
             findings.shortcoming = "lifting the declared rules does not remove the conflict"
 
-    def _name_joint_causes(self, search: CauseSearch) -> None:
-        """Where no single rule cures, or only a size or a demand does, several more telling ones together may."""
-        best = min((rule.rank for rule in self._named), default=Rank.CONVERSION + 1)
-        if best <= (Rank.SIZE if self._findings.peak else Rank.LEVEL):
-            return
-        pools = (
-            tuple(rule for rule in self._rules if rule.rank <= last and (rule.only_widens or is_all))
-            for last in Rank
-            if Rank.LEVEL <= last < best
-            for is_all in (False, True)
-        )
-        for pool in dict.fromkeys(pools):
+    def _name_single_causes(self, search: CauseSearch, first: Rank, last: Rank, most: int) -> None:
+        suspects = [rule for rule in self._rules if first <= rule.rank <= last]
+        if self._findings.peak:
+            suspects = [rule for rule in suspects if rule.argument in _PEAK_ARGUMENTS or rule.rank is Rank.OWN]
+        room = max(most, 0)
+        for rule, is_shown in itertools.islice(search.single_cures(suspects), room):
+            self._note(rule, shown=is_shown)
+            room -= 1
+        self._findings.has_more_causes |= bool(suspects) and not room
+
+    def _name_joint_causes(self, search: CauseSearch, last: Rank) -> None:
+        rules = tuple(rule for rule in self._rules if rule.rank <= last)
+        for pool in dict.fromkeys([tuple(rule for rule in rules if rule.only_widens), rules]):
             if joint := search.joint_cure(pool):
                 for rule in joint:
                     self._note(rule, alone=len(joint) == 1)

@@ -16,6 +16,7 @@ from flowsys.inputs.horizon import format_time
 from flowsys.inputs.plant import Plant
 
 _MOST_IMBALANCES_SHOWN = 4
+_MOST_CAUSES_SHOWN = 10
 _LOWER, _RAISE = "lower it", "raise it"
 _CHECK_PAST = "check that this is the true past"
 
@@ -154,9 +155,12 @@ def _cause_lines(plant: Plant, findings: Findings) -> list[str]:
     groups: dict[str, list[str]] = {}
     for cause in findings.causes:
         groups.setdefault(_title(cause), []).append(f"- {_cause_words(plant, cause)}")
-    if findings.has_more_causes:
-        next(iter(groups.values())).append("Changes to other rules may do as well.")
-    return [line for title, entries in groups.items() for line in (title, *entries)]
+    lines = []
+    for title, entries in groups.items():
+        lines += [title, *entries[:_MOST_CAUSES_SHOWN]]
+        if hidden := entries[_MOST_CAUSES_SHOWN:]:
+            lines.append(f"- and {len(hidden)} more, listed in this error's `causes`")
+    return lines + ["Changes to other rules may do as well."] * findings.has_more_causes
 
 
 def _title(cause: Cause) -> str:

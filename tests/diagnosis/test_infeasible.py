@@ -223,3 +223,13 @@ def test_many_gaps_are_counted_not_listed():
     error = refusal(alone(np.tile([10, 2], 9), unit_g()))
     assert len(error.imbalances) == 9
     assert "and 5 more" in str(error)
+
+
+def test_minimum_off_times_together_come_before_a_single_size():
+    units = [unit_g(label=label, relative_minimum=0.9, consecutive_off_hours_min=2) for label in "AB"]
+    error = refusal(alone([20, 0, 20], *units, source("small", size=0.5)))
+    assert [(each.element, each.argument, each.alone) for each in error.causes[:3]] == [
+        ("A(out)", "consecutive_off_hours_min", False),
+        ("B(out)", "consecutive_off_hours_min", False),
+        ("small(out)", "size", True),
+    ]
