@@ -192,7 +192,7 @@ class Arguments:
         value = getattr(self.declared, name)
         if value is None:
             return []
-        is_list = isinstance(value, list | tuple | set | np.ndarray | pd.Index) and getattr(value, "ndim", 1)
+        is_list = isinstance(value, list | tuple | set | np.ndarray | pd.Index) and getattr(value, "ndim", 1) > 0
         listed = list(value) if is_list else None
         if listed is None or not all(isinstance(item, kind) for item in listed):
             self.omit(f"{name}={brief(value)} has the wrong form; give a list of {form}")

@@ -60,7 +60,7 @@ class Submodel:
 
         # Without names linopy pairs axes by their lengths, and warns or raises where two are equal.
         def full(values: ArrayLike, dtype: type) -> xr.DataArray:
-            cells = np.broadcast_to(values, shape).astype(dtype).reshape([len(index) for index in named])
+            cells: np.ndarray = np.broadcast_to(values, shape).astype(dtype).reshape([len(index) for index in named])
             return xr.DataArray(cells, coords=named)
 
         variable = self.linopy.add_variables(

@@ -129,10 +129,9 @@ class Dispatch:
 def optimum(case):
     """The least cost of a case from ``random_units``; infinite if it has no schedule."""
     steps, best = len(case.hours), np.inf
+    mode_rules = [mode["rules"] for mode in case.modes]
+    was_running = case.flow.get("previous_flow_rate", 0) > 0 or any("previous_on_hours" in each for each in mode_rules)
     for choice in itertools.product(range(1 + max(len(case.modes), 1)), repeat=steps):
-        was_running = case.flow.get("previous_flow_rate", 0) > 0 or any(
-            "previous_on_hours" in mode["rules"] for mode in case.modes
-        )
         whole = Schedule([each > 0 for each in choice], case.hours, case.rules, was_running)
         if (fixed := whole.cost()) == np.inf:
             continue
@@ -146,9 +145,11 @@ def optimum(case):
         for segment in itertools.product(*segments):
             best = min(best, fixed + _dispatch_cost(case, whole, modes, choice, segment))
     if case.invest and not case.invest["mandatory"]:
-        unbuilt = {name: value for name, value in case.rules.items() if name != "maintenance"}
-        idle = Schedule([False] * steps, case.hours, unbuilt, case.flow.get("previous_flow_rate", 0) > 0)
-        best = min(best, idle.cost() + _dispatch_cost(case, idle, [], [0] * steps, [0] * steps, is_built=False))
+        # What is not built stays off and owes no maintenance.
+        off, waived = [False] * steps, {"maintenance": None}
+        idle = Schedule(off, case.hours, case.rules | waived, was_running)
+        fixed = idle.cost() + sum(Schedule(off, case.hours, rules | waived).cost() for rules in mode_rules)
+        best = min(best, fixed + _dispatch_cost(case, idle, [], [0] * steps, [0] * steps, is_built=False))
     return best
 
 

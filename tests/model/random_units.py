@@ -20,8 +20,8 @@ FEATURES = (
     "reserves",
     "sizing",
 )
-# The manual lists these pairs as refused.
-_CLASHES = {"modes": ("sequences", "reserves", "curve", "sizing"), "curve": ("sizing", "sequences")}
+# These pairs are refused, except that modes and a curve would here both set the fuel.
+_CLASHES = {"modes": ("sequences", "reserves", "curve"), "curve": ("sizing",)}
 
 
 @dataclass
@@ -69,7 +69,7 @@ def random_case(seed, features, hours=None):
     dice.steps = len(hours) if hours else 4 if {"modes", "curve"} & set(features) else 6
     hours = hours or (dice.series(1) if dice.random() < 0.3 else dice.series(0.5, 1, 1, 2))
     case = Case(hours, dice.series(-9, -2, 0, 3, 6, 12), dice.series(1, 1, 2, -1), on_component=dice.random() < 0.3)
-    case.flow = {"relative_minimum": dice.value(0.2, 0.3), **dice.some(relative_maximum=dice.value(0.7, 0.8, 1))}
+    case.flow = {"relative_minimum": dice.value(0, 0.2, 0.3), **dice.some(relative_maximum=dice.value(0.7, 0.8, 1))}
     case.rules = _random_rules(dice, features)
     if "previous_off_hours" not in case.rules and dice.random() < 0.5:
         case.flow["previous_flow_rate"] = dice.choice([3, 5, 10])
@@ -84,23 +84,32 @@ def random_case(seed, features, hours=None):
         )
     if "modes" in features:
         for least, largest in ((3, 6), (4, 10)):
-            own = _random_rules(dice, [each for each in features if dice.random() < 0.4 and each != "maintenance"])
+            own = _random_rules(dice, [each for each in features if dice.random() < 0.4])
             own.pop("previous_on_hours" if case.modes or "previous_off_hours" in case.rules else "", None)
             efficiency = dice.choice([0.5, 0.8, 1])
             case.modes.append({"efficiency": efficiency, "least": least, "largest": largest, "rules": own})
     if "curve" in features:
-        case.curve = {"heat": [3, dice.choice([5, 7]), 9], "fuel": [4, dice.choice([5, 9, 14]), 15]}
+        case.curve = {
+            "heat": [1 if "sequences" in features else 3, dice.choice([5, 7]), 9],
+            "fuel": [4, dice.choice([5, 9, 14]), 15],
+        }
     if "reserves" in features:
         case.reserves = dice.some(up=dice.value(0, 2, 6), down=dice.value(0, 1, 4))
     if "sizing" in features:
         case.invest = {
             "minimum_size": dice.choice([0, 4]),
             "maximum_size": 12,
-            "mandatory": dice.random() < 0.3,
+            # Blocks that cannot fit are refused even if the unit need not be built.
+            "mandatory": dice.random() < 0.3
+            or ("maintenance" in features and (len(hours) < 6 or _has_two_blocks(case))),
             "effects_of_investment": dice.choice([1, 30]),
             "effects_of_investment_per_size": dice.choice([0, 3, 8]),
         }
     return case
+
+
+def _has_two_blocks(case):
+    return case.rules["maintenance"]["count"] > 1
 
 
 def _random_rules(dice, features):
@@ -138,19 +147,22 @@ def _random_rules(dice, features):
     return rules
 
 
+def _declared(rules):
+    return {name: fs.Maintenance(**value) if name == "maintenance" else value for name, value in rules.items()}
+
+
 def declare_unit(case, label="C"):
-    rules = dict(case.rules)
-    if "maintenance" in rules:
-        rules["maintenance"] = fs.Maintenance(**rules["maintenance"])
     heat = {"size": fs.InvestParameters(**case.invest) if case.invest else case.size, **case.flow}
     arguments = {"operating_points": case.curve} if case.curve else {"conversion_factors": [{"fuel": 1, "heat": 1}]}
     if case.modes:
         modes = [
-            mode(f"m{number}", each["efficiency"], each["least"], each["largest"], **each["rules"])
+            mode(f"m{number}", each["efficiency"], each["least"], each["largest"], **_declared(each["rules"]))
             for number, each in enumerate(case.modes)
         ]
         arguments = {"modes": modes}
-    (arguments if case.on_component or case.modes else heat)["on_off_parameters"] = fs.OnOffParameters(**rules)
+    (arguments if case.on_component or case.modes else heat)["on_off_parameters"] = fs.OnOffParameters(
+        **_declared(case.rules)
+    )
     return converter(label, heat=heat, **arguments)
 
 

@@ -17,8 +17,10 @@ def compare(seed, features):
     except fs.InfeasibleError:
         found = np.inf
     except fs.ModelError as error:
-        # Limits that make every start or stop impossible are refused although a schedule without one exists.
-        if all("a jump in" in each or "the hours of startup_sequence" in each for each in error.problems):
+        # Contradictions are refused even where never starting, never stopping or not building would avoid them.
+        is_optional = case.invest and not case.invest["mandatory"]
+        avoidable = ["a jump in", "the hours of startup_sequence", *(["does not fit"] if is_optional else [])]
+        if all(any(words in each for words in avoidable) for each in error.problems):
             pytest.skip(str(error))
         found = np.inf
     assert found == pytest.approx(optimum(case), abs=1e-5), case

@@ -180,3 +180,9 @@ def test_a_reserve_is_limited_by_the_other_flows_of_its_converter(cost):
 @pytest.mark.parametrize("others", [(), (fs.Bus("far"), fs.Transmission("line", bus_a="heat", bus_b="far", size=None))])
 def test_the_headroom_of_a_storage_does_not_depend_on_other_elements(cost, others):
     assert cost(plant([1], store(capacity=2), fs.Reserve("R", requirement=5, flows=["store(out)"]), *others)) == 10
+
+
+def test_modes_that_only_limit_the_rates_on_a_curve(cost):
+    modes = [fs.OperatingMode(name, rate_limits={"heat": limits}) for name, limits in (("a", (4, 5)), ("b", (9, 10)))]
+    unit = converter(operating_points={"fuel": [10, 22], "heat": [4, 10]}, modes=modes)
+    assert cost(plant([7, 10, 0], *gas(), unit)) == 12 + 20 + 22

@@ -115,3 +115,15 @@ def test_headroom_serves_one_reserve_at_a_time(cost):
 def test_a_unit_that_is_off_holds_no_reserve():
     with pytest.raises(fs.InfeasibleError):
         plant([0], unit_g(), fs.Reserve("R", requirement=3, flows=["G(out)"])).solve()
+
+
+def test_a_maintenance_block_of_more_than_200_steps(solve):
+    results = solve(plant([10] * 20 + [5] * 205 + [10] * 5, unit_g(maintenance=fs.Maintenance(hours=205))))
+    assert results.objective == pytest.approx(250 + 205 * 50)
+    assert results["G(out)"].in_maintenance.values.tolist() == [0] * 20 + [1] * 205 + [0] * 5
+
+
+@pytest.mark.parametrize(("pause", "start_cost"), [(209, 1), (210, 30)])
+def test_a_start_type_of_more_than_200_steps(cost, pause, start_cost):
+    unit = unit_g(previous_on_hours=1, effects_per_switch_on_by_off_hours={0: 1, 210: 30})
+    assert cost(plant([10] + [0] * pause + [10], unit)) == 20 + start_cost
