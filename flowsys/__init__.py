@@ -26,7 +26,17 @@ from flowsys.elements import (
     Transmission,
     annuity,
 )
-from flowsys.errors import FlowSysError, FlowSysWarning, InfeasibleError, ModelError, NoSolutionError, UnboundedError
+from flowsys.errors import (
+    Cause,
+    FlowSysError,
+    FlowSysWarning,
+    Imbalance,
+    InfeasibleError,
+    LoopMember,
+    ModelError,
+    NoSolutionError,
+    UnboundedError,
+)
 from flowsys.modeling import ModelingPrimitives
 from flowsys.orchestration.loading import load
 from flowsys.orchestration.model import SystemModel
@@ -35,6 +45,7 @@ from flowsys.orchestration.system import FlowSystem, verify
 from flowsys.orchestration.views import ElementModel
 from flowsys.readers.pglib_uc import read_pglib_uc
 from flowsys.readers.timeseries import read_timeseries
+from flowsys.studies import Study, sweep
 from flowsys.verification import Violation
 
 try:
@@ -46,6 +57,7 @@ __all__ = [
     "CHP",
     "Boiler",
     "Bus",
+    "Cause",
     "Component",
     "Effect",
     "ElementModel",
@@ -54,9 +66,11 @@ __all__ = [
     "FlowSysWarning",
     "FlowSystem",
     "HeatPump",
+    "Imbalance",
     "InfeasibleError",
     "InvestParameters",
     "LinearConverter",
+    "LoopMember",
     "Maintenance",
     "ModelError",
     "ModelingPrimitives",
@@ -68,6 +82,7 @@ __all__ = [
     "Sink",
     "Source",
     "Storage",
+    "Study",
     "SystemModel",
     "Transmission",
     "UnboundedError",
@@ -77,5 +92,6 @@ __all__ = [
     "modeling",
     "read_pglib_uc",
     "read_timeseries",
+    "sweep",
     "verify",
 ]

@@ -1,5 +1,5 @@
 """Says in the plant's own terms why a model is infeasible or unbounded."""
 
-from flowsys.diagnosis.explaining import explain_infeasible, explain_unbounded, explained
+from flowsys.diagnosis.explaining import explain_infeasible, explain_unbounded, explain_window, explained
 
-__all__ = ["explain_infeasible", "explain_unbounded", "explained"]
+__all__ = ["explain_infeasible", "explain_unbounded", "explain_window", "explained"]

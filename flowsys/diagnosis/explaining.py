@@ -13,7 +13,7 @@ from flowsys.diagnosis.peaks import Peak, find_peak
 from flowsys.diagnosis.stretch import has_schedule
 from flowsys.diagnosis.unbounded import find_loop, unbounded_error
 from flowsys.diagnosis.wording import infeasible_error
-from flowsys.errors import InfeasibleError, UnboundedError
+from flowsys.errors import FlowSysError, InfeasibleError, UnboundedError
 from flowsys.solving.control import Control
 from flowsys.solving.program import Program
 from flowsys.submodels.assembly import Assembly
@@ -32,6 +32,20 @@ def explained(assembly: Assembly, control: Control) -> Iterator[None]:
         raise explain_infeasible(assembly, control) from None
     except UnboundedError:
         raise explain_unbounded(assembly, control) from None
+
+
+def explain_window(assembly: Assembly, control: Control, error: FlowSysError) -> FlowSysError:
+    """The error for a window of a rolling solve, whose failure proves nothing about the whole model."""
+    if isinstance(error, UnboundedError):
+        return explain_unbounded(assembly, control)
+    if not isinstance(error, InfeasibleError):
+        return error
+    if peak := _proven_peak(assembly, control):
+        return explain_infeasible(assembly, control, peak)
+    return InfeasibleError(
+        "no schedule meets every rule after what the earlier windows decided; raise lookahead_hours or give the bus "
+        "an imbalance_penalty_per_flow_hour. If solve() fails too, it says why"
+    )
 
 
 def explain_infeasible(assembly: Assembly, control: Control, peak: Peak | None = None) -> InfeasibleError:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import linopy
 
-from flowsys.diagnosis import explained
+from flowsys.diagnosis import explain_window, explained
 from flowsys.elements import Component
 from flowsys.elements.base import Hours
 from flowsys.errors import FlowSysError, NoSolutionError
@@ -116,8 +116,9 @@ class SystemModel:
         window, lookahead = read_rolling_arguments(self._plant, window_hours, lookahead_hours, solver)
         outlook = Outlook(assembly.states.stop.all.labels, *assembly.storages.levels_within_reach())
         rolling = Rolling(self.linopy, self._plant.horizon, self._lazy_rules, _BALANCE, outlook, control)
+        explain = functools.partial(explain_window, assembly, control)
         try:
-            answer = supervise(lambda: rolling.run(window, lookahead), control, progress)
+            answer = supervise(lambda: rolling.run(window, lookahead, explain), control, progress)
         except FlowSysError as error:
             if (so_far := rolling.answer()).steps:
                 error.results = self._results(so_far, control)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from flowsys.solving.highs import Ending, Highs
+from flowsys.solving.highs import STARTED_OPTIONS, Ending, Highs
 from flowsys.solving.neighbourhood import solve_nearby
 from flowsys.solving.search import Search, raise_if_hopeless
 
 # By this share of the time limit, a run whose best schedule breaks a lazy rule makes way for one with binaries.
 _SHARE_FOR_RELAXED_RULES = 0.5
-DIRECT: dict = {}
 
 
 def start_near_relaxation(search: Search) -> None:
@@ -36,7 +35,8 @@ def solve_directly(search: Search) -> None:
 def _run(search: Search, **options: Any) -> Ending:
     control, problem = search.control, search.program.problem
     control.begin("solving")
-    highs = Highs(problem, control, mip_rel_gap=control.mip_gap, mip_abs_gap=control.absolute_gap, **(DIRECT | options))
+    gaps = {"mip_rel_gap": control.mip_gap, "mip_abs_gap": control.absolute_gap}
+    highs = Highs(problem, control, **gaps, **(STARTED_OPTIONS if search.best else {}), **options)
     if search.best is not None:
         highs.start_from(search.best.values)
     last_chance = control.elapsed + _SHARE_FOR_RELAXED_RULES * control.remaining

@@ -25,12 +25,17 @@ TUNED_OPTIONS: dict[str, Any] = {
     "mip_find_analytic_centre": False,
 }
 
-# For small problems, and for those that start from a good schedule: HiGHS's own search for one is then a loss.
-LEAN_OPTIONS: dict[str, Any] = {
-    "mip_heuristic_run_rins": False,
+# For a whole problem that starts from a schedule found near its relaxation, which HiGHS would otherwise look for again.
+STARTED_OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_rens": False,
-    "mip_pscost_minreliable": 0,
+    "mip_pscost_minreliable": 1,
     "mip_allow_cut_separation_at_nodes": False,
+}
+
+# For small problems, where plain branching is quicker than sub-MIPs, strong branching and a pool of cuts.
+LEAN_OPTIONS: dict[str, Any] = STARTED_OPTIONS | {
+    "mip_heuristic_run_rins": False,
+    "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 1,
 }
 
@@ -50,7 +55,10 @@ class Highs:
         self._is_mip = bool(problem.integer.any())
         self.native = native = highspy.Highs()
         wants_log = any(control.solver_options.get(name) for name in ("log_file", "log_to_console"))
-        defaults: dict[str, Any] = {"output_flag": wants_log, "log_to_console": "log_file" not in control.solver_options}
+        defaults: dict[str, Any] = {
+            "output_flag": wants_log,
+            "log_to_console": "log_file" not in control.solver_options,
+        }
         defaults |= {"threads": control.threads or 0, **TUNED_OPTIONS}
         for name, value in (defaults | options | control.solver_options).items():
             native.setOptionValue(name, value)

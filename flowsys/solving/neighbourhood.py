@@ -13,9 +13,11 @@ from flowsys.solving.problem import Problem
 
 _INTEGRAL = 1e-6
 _NODES = 200
+# Most of the allowed gap is lost to the bound, so the search itself may lose only this share of it.
+_GAP_SHARE = 0.3
 
 
-def held_outside(problem: Problem, values: np.ndarray, open_columns: np.ndarray, hops: int) -> Problem:
+def _held_outside(problem: Problem, values: np.ndarray, open_columns: np.ndarray, hops: int) -> Problem:
     """Fix the integers at ``values``, except those within ``hops`` rows of integers from an open one.
 
     Rows that hold only integers are a unit's own logic, so one hop frees that unit for its minimum times around.
@@ -38,14 +40,13 @@ def solve_nearby(
     *,
     is_enough: Callable[[float], bool],
     hops: int = 1,
-    seconds: float | None = None,
-    patience: int = 0,
+    is_urgent: bool = False,
 ) -> np.ndarray | None:
-    """A solution that keeps the relaxation's whole numbers away from its fractional ones, or None (Berthold, 2014)."""
-    nearby = held_outside(problem, relaxed, np.abs(relaxed - np.round(relaxed)) > _INTEGRAL, hops)
-    highs = Highs(nearby, control, mip_rel_gap=0.0, mip_abs_gap=gap * GAP_SHARE, mip_max_nodes=_NODES, **LEAN_OPTIONS)
-    highs.run(seconds=seconds, patience=patience, watch=lambda best, _: is_enough(best))
+    """A solution that keeps the relaxation's whole numbers away from its fractional ones, or None.
+
+    An urgent search leaves it to ``is_enough`` when to stop for the time limit or a first Ctrl-C.
+    """
+    nearby = _held_outside(problem, relaxed, np.abs(relaxed - np.round(relaxed)) > _INTEGRAL, hops)
+    highs = Highs(nearby, control, mip_rel_gap=0.0, mip_abs_gap=gap * _GAP_SHARE, mip_max_nodes=_NODES, **LEAN_OPTIONS)
+    highs.run(seconds=np.inf if is_urgent else None, patience=int(is_urgent), watch=lambda best, _: is_enough(best))
     return highs.values
-
-
-GAP_SHARE = 0.3

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import linopy
 import numpy as np
 
-from flowsys.errors import FlowSysError, InfeasibleError
+from flowsys.errors import FlowSysError, InfeasibleError, NoSolutionError, UnboundedError
 from flowsys.inputs.horizon import Horizon, format_time
 from flowsys.modeling.clock import Clock
 from flowsys.solving.answer import Answer
@@ -53,14 +53,16 @@ class Rolling:
         self._steps_done, self._bound = 0, -np.inf
         self._load()
 
-    def run(self, window_hours: float, lookahead_hours: float) -> Answer:
+    def run(
+        self, window_hours: float, lookahead_hours: float, explain: Callable[[FlowSysError], FlowSysError]
+    ) -> Answer:
         windows = _lay_out(self._horizon.hours, window_hours, lookahead_hours)
         self._control.begin("rolling", total=len(windows))
         for begin, kept, end in windows:
             try:
                 self._solve(begin, kept, end)
-            except FlowSysError as error:
-                raise self._failure(error, begin, end) from None
+            except (InfeasibleError, UnboundedError, NoSolutionError) as error:
+                raise self._with_window(explain(error), begin, end) from None
             self._control.done += 1
         return self.answer()
 
@@ -88,7 +90,11 @@ class Rolling:
 
     def _solve(self, begin: int, kept: int, end: int) -> None:
         answer = optimise(
-            lambda: self._window(begin, end), self._horizon.hours, self._rules, self._balance, self._control.for_window()
+            lambda: self._window(begin, end),
+            self._horizon.hours,
+            self._rules,
+            self._balance,
+            self._control.for_window(),
         )
         program = self._program
         decided = program.variable_labels[program.problem.step < kept]
@@ -115,17 +121,10 @@ class Rolling:
         part.problem.lower, part.problem.upper = self._lower[part.columns], self._upper[part.columns]
         return program.restricted(part, self._values)
 
-    def _failure(self, error: FlowSysError, begin: int, end: int) -> FlowSysError:
-        edges = self._horizon.edges
-        reason = str(error)
-        if isinstance(error, InfeasibleError):
-            reason = (
-                "no schedule meets every rule after what the earlier windows decided; raise lookahead_hours or give "
-                "the bus an imbalance_penalty_per_flow_hour. If solve() fails too, it says why"
-            )
-        failure = type(error)(f"the window from {format_time(edges[begin])} to {format_time(edges[end])} failed: {reason}")
-        failure.window = (edges[begin], edges[end])
-        return failure
+    def _with_window(self, error: FlowSysError, begin: int, end: int) -> FlowSysError:
+        first, last = error.window = self._horizon.edges[begin], self._horizon.edges[end]
+        error.args = (f"the window from {format_time(first)} to {format_time(last)} failed: {error}",)
+        return error
 
 
 def _lay_out(hours: np.ndarray, window_hours: float, lookahead_hours: float) -> list[tuple[int, int, int]]:

@@ -46,7 +46,9 @@ class Relaxation:
         # A dual on the side without a limit is rounding noise.
         duals = np.where(np.isfinite(binding), duals, 0.0)
         binding = np.where(duals != 0, binding, 0.0)
-        return cls(values, duals, binding, problem.objective(values) - float(duals @ (problem.matrix @ values - binding)))
+        return cls(
+            values, duals, binding, problem.objective(values) - float(duals @ (problem.matrix @ values - binding))
+        )
 
 
 class Search:

@@ -48,7 +48,9 @@ class Benchmark:
     def build(self):
         heading("Declaration to loaded solver", "flowsys s", "PyPSA s", "ratio")
         for name, (hours, copies) in BUILDS.items():
-            own, peer = (self._plant(side, "01-01", hours, copies, repeats=5)["seconds"] for side in ("flowsys", "pypsa"))
+            own, peer = (
+                self._plant(side, "01-01", hours, copies, repeats=5)["seconds"] for side in ("flowsys", "pypsa")
+            )
             row(name, f"{own:.3f}", f"{peer:.2f}", f"{peer / own:.1f}")
         heading("Ten times the size", "s", "times the time", "MB added", "times the memory")
         for name, sizes in GROWTH.items():

@@ -28,7 +28,9 @@ def random_system(seed, for_rolling=False):
     hours = rng.choice([0.5, 1, 1, 2], steps).tolist() if rng.random() < 0.4 else [1] * steps
 
     def profile():
-        return np.maximum(9 + 7 * np.sin(np.arange(steps) / 2.5 + rng.random() * 6) + rng.normal(0, 3, steps), 0).round(1)
+        return np.maximum(9 + 7 * np.sin(np.arange(steps) / 2.5 + rng.random() * 6) + rng.normal(0, 3, steps), 0).round(
+            1
+        )
 
     elements = [fs.Effect("CO2", maximum_total=float(rng.uniform(4, 12) * steps) if rng.random() < 0.4 else None)]
     for label in "AB":
@@ -45,7 +47,9 @@ def random_system(seed, for_rolling=False):
             rules = {"flow_hours_total_min": 60}
         if for_rolling and "shutdown_sequence" in rules:
             rules.pop("consecutive_on_hours_max", None), rules.pop("on_hours_total_max", None)
-        if for_rolling and ("consecutive_on_hours_min" in rules or "ramp_up_per_hour" in rules or "startup_sequence" in rules):
+        if for_rolling and (
+            "consecutive_on_hours_min" in rules or "ramp_up_per_hour" in rules or "startup_sequence" in rules
+        ):
             rules.pop("on_hours_total_max", None)
         if for_rolling and "ramp_up_per_hour" in rules:
             rules.pop("consecutive_on_hours_max", None)

@@ -43,7 +43,9 @@ def test_prices_match_finite_differences(strategy):
     base = mixed_plant(DEMAND).solve(mip_gap=0, strategy=strategy)
     for step, hours in enumerate(base.solution["hours"].values):
         more = mixed_plant(DEMAND + STEP * (np.arange(6) == step)).solve(mip_gap=0)
-        assert base.prices()["heat"].iloc[step] == pytest.approx((more.objective - base.objective) / STEP / hours, rel=1e-4)
+        assert base.prices()["heat"].iloc[step] == pytest.approx(
+            (more.objective - base.objective) / STEP / hours, rel=1e-4
+        )
 
 
 def test_prices_do_not_depend_on_a_scenarios_weight():
@@ -58,7 +60,9 @@ def test_prices_under_risk_aversion_are_still_each_scenarios_own_cost():
     assert results.prices().iloc[0].tolist() == pytest.approx([1, 10])
 
 
-@pytest.mark.parametrize(("limit", "argument", "tight"), [("maximum_total", "cap", 60.0), ("maximum_per_hour", "hourly_cap", 7.0)])
+@pytest.mark.parametrize(
+    ("limit", "argument", "tight"), [("maximum_total", "cap", 60.0), ("maximum_per_hour", "hourly_cap", 7.0)]
+)
 def test_shadow_prices_match_finite_differences(limit, argument, tight):
     demand = {"mild": DEMAND, "cold": DEMAND + 1}
     base, eased = (mixed_plant(demand, **{argument: tight + extra}).solve(mip_gap=0) for extra in (0, STEP))

@@ -103,6 +103,15 @@ def test_a_failed_window_is_named_and_carries_the_steps_before(tmp_path):
     assert system.solve_rolling(2, 2).objective == pytest.approx(400)
 
 
+def test_a_window_that_no_foresight_could_save_says_why():
+    with pytest.raises(fs.InfeasibleError, match="02:00 to 2026-01-05 04:00 failed.*heat") as caught:
+        plant([10, 10, 10, 14], unit_g(), backup=None).solve_rolling(2)
+    assert [(each.bus, each.rate) for each in caught.value.imbalances] == [("heat", pytest.approx(4))]
+    assert caught.value.results.objective == pytest.approx(20)
+    with pytest.raises(fs.UnboundedError, match=r"(?s)02:00 to 2026-01-05 04:00 failed.*sale\(in\)"):
+        plant([1] * 4, sink("sale", [0, 0, 0, -20])).solve_rolling(2)
+
+
 @pytest.mark.parametrize(
     ("element", "words"),
     [

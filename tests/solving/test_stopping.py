@@ -55,7 +55,9 @@ def ctrl_c_raises():
 
 @pytest.mark.parametrize("strategy", ["direct", "windows"])
 def test_a_time_limit_gives_the_best_schedule_so_far(strategy, monkeypatch):
-    after(monkeypatch, Search, "offer", lambda search: setattr(search.control, "time_limit", search.control.elapsed + 0.3))
+    after(
+        monkeypatch, Search, "offer", lambda search: setattr(search.control, "time_limit", search.control.elapsed + 0.3)
+    )
     results = hard_plant().solve(mip_gap=0, time_limit=600, strategy=strategy)
     assert results.status == "time_limit"
     assert 0 < results.bound < results.objective
@@ -94,7 +96,13 @@ def slow_work(control):
 
 @pytest.mark.parametrize(
     ("progress", "is_terminal", "quiet_seconds", "is_shown"),
-    [(None, True, 0, True), (None, True, 600, False), (None, False, 0, False), (True, False, 600, True), (False, True, 0, False)],
+    [
+        (None, True, 0, True),
+        (None, True, 600, False),
+        (None, False, 0, False),
+        (True, False, 600, True),
+        (False, True, 0, False),
+    ],
 )
 def test_progress_shows_only_when_watched_and_slow(progress, is_terminal, quiet_seconds, is_shown, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)

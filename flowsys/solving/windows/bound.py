@@ -49,10 +49,7 @@ class BlockBound:
         # Less the block's part of the LP bound, so that the objective is the gain itself.
         block.offset = -float(reduced @ relaxation.values[part.columns] + duals @ relaxation.binding[part.rows])
         options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_max_nodes": nodes}
-        highs = Highs(block, self._control, **options, **BOUND_OPTIONS)
+        highs = Highs(block, self._control, **options, **LEAN_OPTIONS)
         highs.start_from(schedule[part.columns])
         ending = highs.run(watch=lambda _, bound: bound >= wanted)
         return max(highs.bound, 0.0) if ending in (Ending.OPTIMAL, Ending.STOPPED) else 0.0
-
-
-BOUND_OPTIONS = dict(LEAN_OPTIONS)

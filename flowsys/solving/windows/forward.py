@@ -15,10 +15,11 @@ from flowsys.solving.windows.layout import Layout
 
 _REPLANS = 6
 # Leaving the plan for a total costs this share of its price on top, which settles ties toward the plan.
-_SURCHARGE, _STRICT_SURCHARGE = 0.25, 100.0
+_SURCHARGE, _STRICT_SURCHARGE = 0.1, 100.0
 # A schedule is worth nothing until its last window, so a stop may wait this long for a hurried end.
 _GRACE_SECONDS, _GRACE_SHARE = 15.0, 0.15
 _WIDE = 8
+_FAIR, _OVERDUE_SECONDS = 0.01, 0.5
 
 
 class ForwardPass:
@@ -73,30 +74,40 @@ class ForwardPass:
     def _solve(self, begin: int, end: int, is_retry: bool) -> bool:
         if self._is_out_of_time():
             return False
-        control, part = self._control, self._window(begin, end, may_resize=is_retry)
+        part = self._window(begin, end, may_resize=is_retry)
         problem = self._with_budgets(part, _STRICT_SURCHARGE if is_retry else _SURCHARGE)
-        gap = self._gap_per_step * (end - begin)
-        deadline = control.elapsed + 2 * control.remaining * (end - begin) / (self._layout.steps - begin)
-
-        def is_enough(best: float) -> bool:
-            return self._is_out_of_time() or (best < np.inf and (self._is_hurried() or control.elapsed > deadline))
-
-        relaxed = Highs(problem.relaxed(), control)
-        if relaxed.run(seconds=np.inf, patience=1) is not Ending.OPTIMAL or (plan := relaxed.values) is None:
-            return False
-        values = None
-        for hops in (1, _WIDE):
-            if values is None or (problem.cost @ (values - plan) > RETRY * gap and not self._is_hurried()):
-                found = solve_nearby(problem, plan, control, gap, is_enough=is_enough, hops=hops, seconds=np.inf, patience=1)
-                if found is not None and (values is None or problem.cost @ found < problem.cost @ values):
-                    values = found
-        if values is None:
-            highs = Highs(problem, control, mip_rel_gap=0.01, mip_abs_gap=gap)
-            highs.run(seconds=np.inf, patience=1, watch=lambda best, _: is_enough(best))
-            values = highs.values
+        seconds = 2 * self._control.remaining * (end - begin) / (self._layout.steps - begin)
+        values = self._search_window(problem, self._gap_per_step * (end - begin), self._control.elapsed + seconds)
         if values is not None:
             self._values = part.merged(self._values, problem.rounded(values))
         return values is not None
+
+    def _search_window(self, problem: Problem, gap: float, deadline: float) -> np.ndarray | None:
+        """Search close to the window's relaxation, further if that loses more than ``gap``, and last everywhere."""
+        control = self._control
+        relaxed = Highs(problem.relaxed(), control)
+        if relaxed.run(seconds=np.inf, patience=1) is not Ending.OPTIMAL or (plan := relaxed.values) is None:
+            return None
+        floor = problem.objective(plan)
+
+        def is_enough(best: float) -> bool:
+            # Late in its time a window settles for a fair schedule, but not for the first, which may be all backup.
+            overdue = control.elapsed - deadline
+            is_fair = best - floor <= _FAIR * np.abs(problem.cost) @ np.abs(plan) or overdue > _OVERDUE_SECONDS
+            return self._is_out_of_time() or (best < np.inf and (overdue > 0 or self._is_hurried()) and is_fair)
+
+        found: list[np.ndarray] = []
+        for hops in (1, _WIDE):
+            values = solve_nearby(problem, plan, control, gap, is_enough=is_enough, hops=hops, is_urgent=True)
+            found += [] if values is None else [values]
+            is_late = control.elapsed > deadline or self._is_hurried()
+            if found and (is_late or problem.objective(found[-1]) - floor <= gap):
+                break
+        if found:
+            return min(found, key=problem.objective)
+        highs = Highs(problem, control, mip_rel_gap=_FAIR, mip_abs_gap=gap)
+        highs.run(seconds=np.inf, patience=1, watch=lambda best, _: is_enough(best))
+        return highs.values
 
     def _window(self, begin: int, end: int, may_resize: bool) -> Part:
         problem = self._problem
@@ -140,7 +151,9 @@ class ForwardPass:
     def _replan(self, begin: int, sizes_too: bool = False) -> bool:
         """Solve the relaxation from ``begin`` on, with the past as decided. False if that leaves no way."""
         problem = self._problem
-        columns = (problem.step >= begin) | ((problem.step == NO_STEP) & ~(self._sizes & (problem.integer | (not sizes_too))))
+        columns = (problem.step >= begin) | (
+            (problem.step == NO_STEP) & ~(self._sizes & (problem.integer | (not sizes_too)))
+        )
         part = problem.cut(columns, np.ones(len(problem.row_lower), dtype=bool), self._values)
         highs = Highs(part.problem.relaxed(), self._control)
         ending = highs.run()
@@ -160,7 +173,9 @@ class ForwardPass:
         raise_if_hopeless(highs.run(seconds=control.remaining / 2))
         self._search.raise_bound(highs.bound)
         found = highs.values
-        self._values[decisions] = np.ceil(self._values[decisions] - 1e-6) if found is None else np.round(found[decisions])
+        self._values[decisions] = (
+            np.ceil(self._values[decisions] - 1e-6) if found is None else np.round(found[decisions])
+        )
         self._replan(0, sizes_too=True)
 
     def _raise_if_infeasible_alone(self, begin: int, end: int) -> None:
@@ -181,6 +196,3 @@ class ForwardPass:
         control = self._control
         grace = _GRACE_SECONDS if control.interruptions else min(_GRACE_SECONDS, _GRACE_SHARE * control.time_limit)
         return self._is_hurried() and (control.interruptions > 1 or control.elapsed > (self._stopped_at or 0) + grace)
-
-
-RETRY = 1.0

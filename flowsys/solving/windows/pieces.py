@@ -50,13 +50,18 @@ class _Pieces:
         with ThreadPoolExecutor(control.cores) as pool:
             list(pool.map(self._price_seam, seams))
             cost = problem.cost - problem.matrix.T @ self._duals
-            list(pool.map(lambda span: self._solve_piece(*span, cost), itertools.pairwise(self._borders)))
+            list(pool.map(self._solve_piece, self._borders[:-1], self._borders[1:], itertools.repeat(cost)))
             relaxation = Relaxation.of(problem, self._values.copy(), self._duals)
             self._search.raise_bound(relaxation.objective)
             # Joining the pieces gives a solution of the whole LP, which shows how much the prices have lost.
             list(pool.map(self._join, seams))
         loss = problem.objective(self._values) - relaxation.objective
-        return relaxation if loss <= max(_TOLERABLE_LOSS * control.allowed_gap(relaxation.objective), 1e-6 * abs(relaxation.objective)) else None
+        return (
+            relaxation
+            if loss
+            <= max(_TOLERABLE_LOSS * control.allowed_gap(relaxation.objective), 1e-6 * abs(relaxation.objective))
+            else None
+        )
 
     def _price_seam(self, seam: int) -> None:
         part = self._alone(seam - self._margin, seam + self._margin)

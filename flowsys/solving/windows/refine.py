@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowsys.solving.highs import LEAN_OPTIONS, Highs
-from flowsys.solving.problem import Part
+from flowsys.solving.problem import NO_STEP, Part
 from flowsys.solving.search import Relaxation, Search
 from flowsys.solving.windows.bound import BlockBound
 from flowsys.solving.windows.layout import Layout
@@ -19,9 +19,13 @@ _FIRST_NODES = 300
 
 @dataclass
 class _Block:
+    """Steps, what they add to the LP bound, how far the schedule lies above that, and how closely to solve them."""
+
     begin: int
     end: int
     gain: float = 0.0
+    open_gap: float = 0.0
+    tolerance: float = 0.0
 
 
 class Refinement:
@@ -35,7 +39,7 @@ class Refinement:
     def run(self) -> None:
         blocks, nodes = self._first_blocks(), _FIRST_NODES
         with ThreadPoolExecutor(self._control.cores) as pool:
-            while len(blocks) >= LEAST_BLOCKS and not self._search.is_over:
+            while len(blocks) > 1 and not self._search.is_over:
                 self._sweep(blocks, nodes, pool)
                 pairs = [blocks[number : number + 2] for number in range(0, len(blocks), 2)]
                 blocks = [_Block(pair[0].begin, pair[-1].end, sum(each.gain for each in pair)) for pair in pairs]
@@ -54,34 +58,40 @@ class Refinement:
 
     def _sweep(self, blocks: list[_Block], nodes: int, pool: ThreadPoolExecutor) -> None:
         search, control = self._search, self._control
-        gap_by_step = self._bound.gap_by_step(self._values)
-        offered = self._problem.objective(self._values)
-        allowed = control.allowed_gap(offered)
-        open_gaps = {id(block): gap_by_step[block.begin : block.end].sum() - block.gain for block in blocks}
+        gap_by_step, before = self._bound.gap_by_step(self._values), self._objective
+        even_share = control.allowed_gap(before) / len(blocks)
+        for block in blocks:
+            block.open_gap = gap_by_step[block.begin : block.end].sum() - block.gain
+            block.tolerance = max(0.2 * even_share, 0.1 * block.open_gap)
         # Blocks that together hold less than half of the allowed gap are not worth a solve.
-        waiting = [block for block in blocks if open_gaps[id(block)] > 0.5 * allowed / len(blocks)]
-        waiting.sort(key=lambda block: -open_gaps[id(block)])
+        waiting = sorted((each for each in blocks if each.open_gap > 0.5 * even_share), key=lambda each: -each.open_gap)
         control.begin("refining", total=len(waiting))
-        while waiting and not search.is_over and not search.would_close(self._problem.objective(self._values)):
+        while waiting and not search.is_over and not search.would_close(self._objective):
             batch = self._take_apart(waiting)
-            gaps = [max(0.2 * allowed / len(blocks), REL * open_gaps[id(block)]) for block in batch]
-            for part, values in list(pool.map(self._solve_again, batch, gaps, itertools.repeat(nodes))):
+            for part, values in list(pool.map(lambda block: self._solve_again(block, nodes), batch)):
                 self._accept(part, values)
-            objective = self._problem.objective(self._values)
-            missing = objective - control.allowed_gap(objective) - self._lp_bound - sum(each.gain for each in blocks)
-            if not search.would_close(objective):
-                tasks = [
-                    pool.submit(self._bound.gain, each.begin, each.end, self._values, gap, nodes, each.gain + 1.001 * missing)
-                    for each, gap in zip(batch, gaps, strict=True)
-                ]
-                for block, task in zip(batch, tasks, strict=True):
-                    block.gain = max(block.gain, task.result())
-                search.raise_bound(self._lp_bound + sum(block.gain for block in blocks))
+            if not search.would_close(self._objective):
+                self._prove(batch, blocks, nodes, pool)
             control.done += len(batch)
-        if self._problem.objective(self._values) < offered and not search.is_closed:
+        if self._objective < before and not search.is_closed:
             search.offer(self._values)
             if search.best is not None and search.best.program is search.program:
                 self._values = search.best.values
+
+    @property
+    def _objective(self) -> float:
+        return self._problem.objective(self._values)
+
+    def _prove(self, batch: list[_Block], blocks: list[_Block], nodes: int, pool: ThreadPoolExecutor) -> None:
+        target = self._objective - self._control.allowed_gap(self._objective)
+        missing = 1.001 * (target - self._lp_bound - sum(block.gain for block in blocks))
+
+        def prove(block: _Block) -> None:
+            gain = self._bound.gain(block.begin, block.end, self._values, block.tolerance, nodes, block.gain + missing)
+            block.gain = max(block.gain, gain)
+
+        list(pool.map(prove, batch))
+        self._search.raise_bound(self._lp_bound + sum(block.gain for block in blocks))
 
     def _take_apart(self, waiting: list[_Block]) -> list[_Block]:
         """Take the first blocks, one for each core, that lie too far apart to disturb one another."""
@@ -94,13 +104,19 @@ class Refinement:
                 waiting.remove(block)
         return batch
 
-    def _solve_again(self, block: _Block, gap: float, nodes: int) -> tuple[Part, np.ndarray | None]:
+    def _solve_again(self, block: _Block, nodes: int) -> tuple[Part, np.ndarray | None]:
         """The block and its seams, with the rest of the schedule as it is."""
         begin, end = max(block.begin - self._layout.lookahead, 0), block.end + self._layout.lookahead
         problem = self._problem
-        part = problem.cut(problem.columns_in(begin, end), problem.rows_touching(begin, end), self._values)
-        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_max_nodes": nodes // NODE_DIV}
-        highs = Highs(part.problem, self._control, **options, **AGAIN_OPTIONS)
+        columns, rows = problem.columns_in(begin, end), problem.rows_touching(begin, end)
+        timeless, steps, kept = problem.step == NO_STEP, self._layout.steps, self._layout.kept
+        if (begin == 0 or end >= steps) and np.any(timeless & (problem.lower < problem.upper)):
+            # A cyclic level can move only if both ends of the horizon move with it.
+            columns |= timeless | problem.columns_in(0, kept // 2) | problem.columns_in(steps - kept // 2, steps)
+            rows = abs(problem.matrix) @ columns.astype(float) > 0
+        part = problem.cut(columns, rows, self._values)
+        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": block.tolerance, "mip_max_nodes": nodes}
+        highs = Highs(part.problem, self._control, **options, **LEAN_OPTIONS)
         highs.start_from(self._values[part.columns])
         highs.run()
         return part, highs.values
@@ -113,9 +129,3 @@ class Refinement:
         if self._problem.is_feasible(merged, part.rows):
             self._values = merged
             self._control.best = min(self._control.best, self._problem.objective(merged))
-
-
-REL = 0.1
-NODE_DIV = 1
-LEAST_BLOCKS = 2
-AGAIN_OPTIONS = dict(LEAN_OPTIONS)

@@ -9,7 +9,7 @@ from flowsys.solving.windows.layout import Layout
 from flowsys.solving.windows.pieces import relax_in_pieces
 from flowsys.solving.windows.refine import Refinement
 
-_LEAST_WINDOWS = 6
+_LEAST_WINDOWS = 3
 
 
 def windows_pay(problem: Problem, hours: np.ndarray) -> bool:
