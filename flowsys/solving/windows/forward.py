@@ -8,18 +8,14 @@ import numpy as np
 import scipy.sparse
 
 from flowsys.solving.highs import Ending, Highs
-from flowsys.solving.neighbourhood import solve_nearby
 from flowsys.solving.problem import NO_STEP, Part, Problem
 from flowsys.solving.search import Relaxation, Search, raise_if_hopeless
 from flowsys.solving.windows.layout import Layout
+from flowsys.solving.windows.searcher import WindowSearcher
 
 _REPLANS = 6
 # Leaving the plan for a total costs this share of its price on top, which settles ties toward the plan.
 _SURCHARGE, _STRICT_SURCHARGE = 0.1, 100.0
-# A schedule is worth nothing until its last window, so a stop may wait this long for a hurried end.
-_GRACE_SECONDS, _GRACE_SHARE = 15.0, 0.15
-_WIDE = 8
-_FAIR, _OVERDUE_SECONDS = 0.01, 0.5
 
 
 class ForwardPass:
@@ -36,7 +32,7 @@ class ForwardPass:
         in_windows = abs(problem.matrix).T @ (~self._long).astype(float) > 0
         # Sizes are decided before the first window. Columns that only totals hold, such as a CVaR's, stay open.
         self._sizes = (problem.step == NO_STEP) & in_windows
-        self._stopped_at: float | None = None
+        self._searcher = WindowSearcher(search.control)
 
     def run(self) -> np.ndarray | None:
         """A value for every column, or None if only the direct solve can tell whether there is a schedule."""
@@ -47,7 +43,7 @@ class ForwardPass:
         between_plans = max(len(borders) // _REPLANS, 2)
         for number in range(len(borders) - 1):
             is_drifting = self._is_total.any() and number > 0 and number % between_plans == 0
-            if not self._advance(borders, number, replan=is_drifting and not self._is_hurried()):
+            if not self._advance(borders, number, replan=is_drifting and not control.must_stop):
                 return None
             control.done += 1
         return self._values
@@ -59,7 +55,7 @@ class ForwardPass:
         if is_sound and self._solve(borders[number], end, is_retry=False):
             return True
         back = 1
-        while not self._is_out_of_time():
+        while not self._searcher.is_out_of_time():
             begin = borders[max(number - back, 0)]
             self._raise_if_infeasible_alone(begin, end)
             if self._long.any():
@@ -72,42 +68,15 @@ class ForwardPass:
         return False
 
     def _solve(self, begin: int, end: int, is_retry: bool) -> bool:
-        if self._is_out_of_time():
+        if self._searcher.is_out_of_time():
             return False
         part = self._window(begin, end, may_resize=is_retry)
         problem = self._with_budgets(part, _STRICT_SURCHARGE if is_retry else _SURCHARGE)
-        seconds = 2 * self._control.remaining * (end - begin) / (self._layout.steps - begin)
-        values = self._search_window(problem, self._gap_per_step * (end - begin), self._control.elapsed + seconds)
+        seconds = self._control.remaining * min(self._layout.kept / (self._layout.steps - begin), 1)
+        values = self._searcher.search(problem, self._gap_per_step * (end - begin), seconds)
         if values is not None:
             self._values = part.merged(self._values, problem.rounded(values))
         return values is not None
-
-    def _search_window(self, problem: Problem, gap: float, deadline: float) -> np.ndarray | None:
-        """Search close to the window's relaxation, further if that loses more than ``gap``, and last everywhere."""
-        control = self._control
-        relaxed = Highs(problem.relaxed(), control)
-        if relaxed.run(seconds=np.inf, patience=1) is not Ending.OPTIMAL or (plan := relaxed.values) is None:
-            return None
-        floor = problem.objective(plan)
-
-        def is_enough(best: float) -> bool:
-            # Late in its time a window settles for a fair schedule, but not for the first, which may be all backup.
-            overdue = control.elapsed - deadline
-            is_fair = best - floor <= _FAIR * np.abs(problem.cost) @ np.abs(plan) or overdue > _OVERDUE_SECONDS
-            return self._is_out_of_time() or (best < np.inf and (overdue > 0 or self._is_hurried()) and is_fair)
-
-        found: list[np.ndarray] = []
-        for hops in (1, _WIDE):
-            values = solve_nearby(problem, plan, control, gap, is_enough=is_enough, hops=hops, is_urgent=True)
-            found += [] if values is None else [values]
-            is_late = control.elapsed > deadline or self._is_hurried()
-            if found and (is_late or problem.objective(found[-1]) - floor <= gap):
-                break
-        if found:
-            return min(found, key=problem.objective)
-        highs = Highs(problem, control, mip_rel_gap=_FAIR, mip_abs_gap=gap)
-        highs.run(seconds=np.inf, patience=1, watch=lambda best, _: is_enough(best))
-        return highs.values
 
     def _window(self, begin: int, end: int, may_resize: bool) -> Part:
         problem = self._problem
@@ -186,13 +155,3 @@ class ForwardPass:
         alone = problem.cut(columns, rows, self._values, undecided=~columns).problem
         highs = Highs(dataclasses.replace(alone, cost=np.zeros_like(alone.cost)), self._control, mip_max_nodes=1000)
         raise_if_hopeless(highs.run())
-
-    def _is_hurried(self) -> bool:
-        if self._stopped_at is None and self._control.must_stop:
-            self._stopped_at = self._control.elapsed
-        return self._stopped_at is not None
-
-    def _is_out_of_time(self) -> bool:
-        control = self._control
-        grace = _GRACE_SECONDS if control.interruptions else min(_GRACE_SECONDS, _GRACE_SHARE * control.time_limit)
-        return self._is_hurried() and (control.interruptions > 1 or control.elapsed > (self._stopped_at or 0) + grace)
