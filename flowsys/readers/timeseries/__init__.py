@@ -1,5 +1,5 @@
 """Time series from CSV, TSV and xlsx files as people really save them."""
 
-from flowsys.readers.timeseries._read import read_timeseries
+from flowsys.readers.timeseries.read import read_timeseries
 
 __all__ = ["read_timeseries"]

@@ -8,8 +8,8 @@ import unicodedata
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._patterns import DATE_LIKE, NUMBER_LIKE
-from flowsys.readers.timeseries._time_columns import is_time
+from flowsys.readers.timeseries.patterns import DATE_LIKE, NUMBER_LIKE
+from flowsys.readers.timeseries.time_columns import is_time
 
 _TIME_WORD = re.compile(r"time(?!\s?zone)|date|datum|zeit(?!zone|reihe)|\b(mtu|hour|day|tag|fecha|heure)\b", re.I)
 _BASE_UNIT = (

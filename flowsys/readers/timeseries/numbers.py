@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import StoredNumber, formula_problem, shown
-from flowsys.readers.timeseries._layout import Table
-from flowsys.readers.timeseries._options import Options
+from flowsys.readers.timeseries.cells import StoredNumber, formula_problem, shown
+from flowsys.readers.timeseries.layout import Table
+from flowsys.readers.timeseries.options import Options
 
 _NO_VALUE = frozenset(["", "-", "--", "–", "—", "na", "n/a", "n.a.", "n/e", "nan", "null", "none", "#n/a", "#nv"])
 _OTHER_MARK = {".": ",", ",": "."}

@@ -8,8 +8,8 @@ from datetime import date
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._options import Options
-from flowsys.readers.timeseries._patterns import MONTHS
+from flowsys.readers.timeseries.options import Options
+from flowsys.readers.timeseries.patterns import MONTHS
 
 _ARGUMENT_FOR_ORDER = {"dmy": "dayfirst=True", "mdy": "dayfirst=False", "ymd": "yearfirst=True"}
 _FIRST_SHORT_YEAR = 1969  # As in strptime.

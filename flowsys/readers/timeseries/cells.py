@@ -8,7 +8,7 @@ from datetime import datetime
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._limits import check_shape
+from flowsys.readers.timeseries.limits import check_shape
 
 # How many rows are looked at to find the delimiter, the sheet and the time column.
 SAMPLE_ROWS = 500

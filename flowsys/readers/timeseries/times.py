@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import shown
-from flowsys.readers.timeseries._dates import parse_dates
-from flowsys.readers.timeseries._layout import Table
-from flowsys.readers.timeseries._options import Options
-from flowsys.readers.timeseries._patterns import HOURS_AHEAD_OF_UTC, STAMP
+from flowsys.readers.timeseries.cells import shown
+from flowsys.readers.timeseries.dates import parse_dates
+from flowsys.readers.timeseries.layout import Table
+from flowsys.readers.timeseries.options import Options
+from flowsys.readers.timeseries.patterns import HOURS_AHEAD_OF_UTC, STAMP
 
 _DAY_SECONDS = 86_400
 _END_NAME = re.compile(r"(?<![a-z])(end|ende|ending|bis|until|endzeit|endtime)(?![a-z])|^to$", re.IGNORECASE)

@@ -7,11 +7,11 @@ import re
 from itertools import islice
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import SAMPLE_ROWS, Cells
-from flowsys.readers.timeseries._encoding import decode
-from flowsys.readers.timeseries._limits import check_shape
-from flowsys.readers.timeseries._options import Options
-from flowsys.readers.timeseries._patterns import DATE_LIKE, STAMP
+from flowsys.readers.timeseries.cells import SAMPLE_ROWS, Cells
+from flowsys.readers.timeseries.encoding import decode
+from flowsys.readers.timeseries.limits import check_shape
+from flowsys.readers.timeseries.options import Options
+from flowsys.readers.timeseries.patterns import DATE_LIKE, STAMP
 
 # On a tie the earlier one wins: commas also occur inside numbers.
 _DELIMITERS = "\t;|,"

@@ -7,10 +7,10 @@ from contextlib import suppress
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._clock_changes import to_instants
-from flowsys.readers.timeseries._filling import fill_cells, fill_gaps
-from flowsys.readers.timeseries._options import Options
-from flowsys.readers.timeseries._times import Times, usual_step
+from flowsys.readers.timeseries.clock_changes import to_instants
+from flowsys.readers.timeseries.filling import fill_cells, fill_gaps
+from flowsys.readers.timeseries.options import Options
+from flowsys.readers.timeseries.times import Times, usual_step
 
 
 def place_in_time(times: Times, values: pd.DataFrame, options: Options) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._limits import MOST_CELLS, MOST_ROWS
-from flowsys.readers.timeseries._times import usual_step
+from flowsys.readers.timeseries.limits import MOST_CELLS, MOST_ROWS
+from flowsys.readers.timeseries.times import usual_step
 
 _DAY = pd.Timedelta(days=1)
 _FILLS = "'interpolate', 'ffill', 'zero' or 'nan'"

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import SAMPLE_ROWS, Cells, formula_problem, shown
-from flowsys.readers.timeseries._header import find_header, tidy_name
-from flowsys.readers.timeseries._options import Options
-from flowsys.readers.timeseries._patterns import DATE_LIKE, NUMBER_LIKE, STAMP
-from flowsys.readers.timeseries._time_columns import find_time_columns, looks_like_times, time_text
+from flowsys.readers.timeseries.cells import SAMPLE_ROWS, Cells, formula_problem, shown
+from flowsys.readers.timeseries.header import find_header, tidy_name
+from flowsys.readers.timeseries.options import Options
+from flowsys.readers.timeseries.patterns import DATE_LIKE, NUMBER_LIKE, STAMP
+from flowsys.readers.timeseries.time_columns import find_time_columns, looks_like_times, time_text
 
 # Not "#N/A" or "#####", which Excel puts where a time should be.
 _COMMENT = re.compile(r"#+\s")

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import SAMPLE_ROWS, Cells, StoredNumber
-from flowsys.readers.timeseries._limits import check_bytes, check_shape
-from flowsys.readers.timeseries._options import Options
-from flowsys.readers.timeseries._patterns import STAMP
+from flowsys.readers.timeseries.cells import SAMPLE_ROWS, Cells, StoredNumber
+from flowsys.readers.timeseries.limits import check_bytes, check_shape
+from flowsys.readers.timeseries.options import Options
+from flowsys.readers.timeseries.patterns import STAMP
 
 
 def read_workbook(path: Path, options: Options) -> Cells:

@@ -8,9 +8,9 @@ from datetime import datetime
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import SAMPLE_ROWS, Cells, shown
-from flowsys.readers.timeseries._options import NUMERIC_DATE_FORMATS, Options
-from flowsys.readers.timeseries._patterns import CLOCK, STAMP
+from flowsys.readers.timeseries.cells import SAMPLE_ROWS, Cells, shown
+from flowsys.readers.timeseries.options import NUMERIC_DATE_FORMATS, Options
+from flowsys.readers.timeseries.patterns import CLOCK, STAMP
 
 _UNIX_EPOCH = datetime(1970, 1, 1)
 _SECONDS_PER_UNIT = {"excel": 86_400, "unix": 1, "unix_ms": 0.001}

@@ -11,15 +11,15 @@ from typing import Literal
 import pandas as pd
 
 from flowsys.errors import ModelError
-from flowsys.readers.timeseries._cells import Cells
-from flowsys.readers.timeseries._delimited import read_delimited
-from flowsys.readers.timeseries._layout import find_table
-from flowsys.readers.timeseries._limits import check_bytes
-from flowsys.readers.timeseries._numbers import parse_numbers
-from flowsys.readers.timeseries._options import Options, as_lines, as_names, as_timezone
-from flowsys.readers.timeseries._steps import place_in_time
-from flowsys.readers.timeseries._times import parse_times
-from flowsys.readers.timeseries._workbook import read_workbook
+from flowsys.readers.timeseries.cells import Cells
+from flowsys.readers.timeseries.delimited import read_delimited
+from flowsys.readers.timeseries.layout import find_table
+from flowsys.readers.timeseries.limits import check_bytes
+from flowsys.readers.timeseries.numbers import parse_numbers
+from flowsys.readers.timeseries.options import Options, as_lines, as_names, as_timezone
+from flowsys.readers.timeseries.steps import place_in_time
+from flowsys.readers.timeseries.times import parse_times
+from flowsys.readers.timeseries.workbook import read_workbook
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
