@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -151,3 +153,11 @@ class NoSolutionError(FlowSysError):
 
 class FlowSysWarning(UserWarning):
     """A declaration that is valid but probably not what was meant."""
+
+
+def warn_user(doubt: str) -> None:
+    """Warn at the line that called into flowsys, however deep the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(doubt, FlowSysWarning, stacklevel=level)

@@ -9,9 +9,8 @@ import scipy.sparse
 
 from flowsys.diagnosis.budget import Budget, OutOfTime
 from flowsys.diagnosis.stretch import solve
-from flowsys.diagnosis.wording import in_scenario
 from flowsys.errors import LoopMember, UnboundedError
-from flowsys.inputs.horizon import format_time
+from flowsys.inputs.horizon import format_time, in_scenario
 from flowsys.inputs.plant import Plant
 from flowsys.solving.highs import Ending
 from flowsys.solving.problem import Problem

@@ -12,7 +12,7 @@ from flowsys.diagnosis.imbalances import has_flows
 from flowsys.diagnosis.peaks import Peak
 from flowsys.diagnosis.stretch import Stretch
 from flowsys.errors import Cause, Imbalance, InfeasibleError
-from flowsys.inputs.horizon import format_time
+from flowsys.inputs.horizon import format_time, in_scenario
 from flowsys.inputs.plant import Plant
 
 _MOST_IMBALANCES_SHOWN = 4
@@ -103,10 +103,6 @@ def format_value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(format_value, value)) + "]"
     return f"{value:.10g}" if isinstance(value, float) else repr(value)
-
-
-def in_scenario(scenario: str | int | None) -> str:
-    return "" if scenario is None else f" in scenario {scenario!r}"
 
 
 def _moments(plant: Plant, stretch: Stretch) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from flowsys.errors import FlowSysError, ModelError
 from flowsys.files.atomic import as_path, replacing
-from flowsys.results.outcome import Outcome
+from flowsys.results.outcome import Outcome, series_names
 from flowsys.results.summary import key_figures, summary_tables
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -74,14 +74,12 @@ def write_excel(outcome: Outcome, path: str | PathLike[str]) -> Path:
 
 def _series_names(outcome: Outcome) -> list[str]:
     """The time series that have something to say."""
-    idle = {"hours"}
+    idle: set[str] = set()
     if all(bus.penalty is None for bus in outcome._plant.buses.values()):
         idle |= {"shortage", "excess"}
     if not outcome.solution["in_maintenance"].any():
         idle.add("in_maintenance")
-    return [
-        str(name) for name, each in outcome.solution.items() if "time" in each.dims and each.size and name not in idle
-    ]
+    return [name for name in series_names(outcome.solution) if outcome.solution[name].size and name not in idle]
 
 
 def _series(outcome: Outcome, variable: str, scenario: Hashable | None) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import warnings
 import zoneinfo
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import dateutil.tz
 import pandas as pd
 
-from flowsys.errors import FlowSysWarning, ModelError
+from flowsys.errors import ModelError, warn_user
 
 
 @functools.cache
@@ -28,11 +27,9 @@ def describe_zone(zone: tzinfo, first_year: int, last_year: int) -> dict[str, An
         return {"seconds": offset.total_seconds()} | library
     if name := _twin_of(zone, first_year, last_year):
         return {"name": name}
-    warnings.warn(
+    warn_user(
         f"the time zone {zone!r} matches none of the IANA database, so its timestamps are stored in UTC; "
-        "use a named zone such as 'Europe/Berlin' to keep the local time",
-        FlowSysWarning,
-        stacklevel=2,
+        "use a named zone such as 'Europe/Berlin' to keep the local time"
     )
     return {"seconds": 0}
 

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from flowsys.elements.base import brief
-from flowsys.inputs.horizon import Horizon, format_time
+from flowsys.inputs.horizon import Horizon, format_time, is_default_index
 
 
 class BadValue(Exception):
@@ -91,9 +91,15 @@ def _by_scenario(array: xr.DataArray, horizon: Horizon) -> pd.DataFrame:
 
 
 def _is_by_scenario(index: pd.Index, horizon: Horizon) -> bool:
-    if horizon.scenarios is None or (isinstance(index, pd.RangeIndex) and index.name != "scenario"):
+    names = horizon.scenarios
+    if names is None or index.name == "time" or len(index) != len(names) or set(index) != set(names):
         return False
-    return len(index) == len(horizon.scenarios) and set(index) == set(horizon.scenarios)
+    if index.name != "scenario" and is_default_index(index) and len(index) == len(horizon.index) > 1:
+        raise BadValue(
+            f"is labelled 0 to {len(index) - 1}, which could be the steps or the scenarios; say which with "
+            ".rename_axis('time') or .rename_axis('scenario')"
+        )
+    return True
 
 
 def _scenario_columns(frame: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:

@@ -65,6 +65,10 @@ def suggest(wanted: Any, known: Collection[str]) -> str:
     return f"choose from {list(known)[:12]}{' ...' if len(known) > 12 else ''}" if known else "there are none"
 
 
+def unknown_element(wanted: Any, known: Collection[str]) -> KeyError:
+    return KeyError(f"there is no element {wanted!r}; {suggest(getattr(wanted, 'label', wanted), known)}")
+
+
 @dataclass
 class Context:
     """What all elements are read against, and where their problems are collected."""

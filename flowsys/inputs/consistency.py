@@ -59,7 +59,7 @@ def _check_phases(arguments: Arguments, plant: Plant) -> None:
     component = plant.components[unit.component]
     flows = [plant.flows[label] for label in unit.sized_flows]
     if not flows:
-        arguments.refuse("warm_up and sequences are shares of size, but size=None; give the flow a size")
+        arguments.refuse("warm_up and sequences are shares of size, but the size is unlimited; give the flow a size")
         return
     if unit.sequence_hours and component.modes:
         arguments.refuse("sequences do not work with modes; state the phase as a mode with its own duration")

@@ -80,4 +80,7 @@ def _refuse_relative_values(arguments: Arguments) -> None:
     for name, default in _RELATIVE_TO_SIZE.items():
         value = getattr(arguments.declared, name)
         if value is not None and not (isinstance(value, int | float | np.number) and value == default):
-            arguments.omit(f"{name} is a share of size, but size=None; give a size (size=1 for absolute values)")
+            arguments.omit(
+                f"{name} is a share of size, but size={arguments.declared.size}; give a finite size (size=1 for "
+                "absolute values)"
+            )

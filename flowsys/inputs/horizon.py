@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import numbers
-from collections.abc import KeysView, Mapping
+from collections.abc import Hashable, KeysView, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, cast
@@ -55,12 +55,21 @@ class Horizon:
         scenario, step = np.argwhere(wrong)[0]
         words = f" at {format_time(self.index[step])}" if wrong.shape[1] > 1 and self.is_valid else ""
         if wrong.shape[0] > 1 and self.scenarios is not None:
-            words += f" in scenario {self.scenarios.tolist()[scenario]!r}"
+            words += in_scenario(self.scenarios.tolist()[scenario])
         return words
 
 
 def format_time(moment: pd.Timestamp) -> str:
     return moment.isoformat(sep=" ", timespec="seconds" if moment.second else "minutes")
+
+
+def in_scenario(scenario: Hashable | None) -> str:
+    return "" if scenario is None else f" in scenario {scenario!r}"
+
+
+def is_default_index(index: pd.Index) -> bool:
+    """Whether these are mere positions. The type does not tell: pandas makes a RangeIndex of 2030, 2040 too."""
+    return index.equals(pd.RangeIndex(len(index)))
 
 
 def read_horizon(system: Declaration, problems: list[str]) -> Horizon:
@@ -161,8 +170,11 @@ def _read_weights(stated: Any, scenarios: pd.Index | None, problems: list[str]) 
         problems.append("FlowSystem: scenario_weights is given without scenarios; name the scenarios too")
         return even
     listed = stated.to_series() if isinstance(stated, xr.DataArray) and stated.ndim else stated
-    if isinstance(listed, Mapping) or (isinstance(listed, pd.Series) and not isinstance(listed.index, pd.RangeIndex)):
-        listed = [listed[name] for name in scenarios] if set(listed.keys()) == set(scenarios) else []
+    if isinstance(listed, Mapping | pd.Series):
+        if set(listed.keys()) == set(scenarios) and len(listed) == count:
+            listed = [listed[name] for name in scenarios]
+        elif isinstance(listed, Mapping) or not is_default_index(listed.index):
+            listed = []
     fits = _is_list(listed) and len(listed) == count
     if not (fits and all(map(_is_weight, listed))):
         problems.append(

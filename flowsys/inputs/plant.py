@@ -260,6 +260,11 @@ class Plant:
     is_whole: bool = True
 
     @property
+    def labels(self) -> list[str]:
+        """Of every flow, mode, component, bus, effect and reserve."""
+        return list({**self.flows, **self.units, **self.components, **self.buses, **self.effects, **self.reserves})
+
+    @property
     def storages(self) -> dict[str, StorageData]:
         return {label: each.storage for label, each in self.components.items() if each.storage}
 

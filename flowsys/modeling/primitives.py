@@ -143,8 +143,7 @@ class _Grid:
             raise _error(f"{argument} holds NaN, a negative value or no number at all; give hours of 0 or more")
         return values.astype(float)
 
-    @staticmethod
-    def _labelled(argument: str, value: Any, dims: list[str]) -> xr.DataArray:
+    def _labelled(self, argument: str, value: Any, dims: list[str]) -> xr.DataArray:
         if isinstance(value, xr.DataArray):
             return value
         try:
@@ -157,9 +156,20 @@ class _Grid:
             return xr.DataArray(values)
         if values.ndim > 1 or not dims:
             raise _error(f"{argument} has the shape {values.shape}; give a DataArray that names its dimensions")
-        labelled = isinstance(value, pd.Series) and not isinstance(value.index, pd.RangeIndex)
-        along = value.index.name if labelled and value.index.name in dims else dims[-1]
+        if not isinstance(value, pd.Series):
+            return xr.DataArray(values, dims=dims[-1:])
+        along = str(value.index.name) if value.index.name in dims else dims[-1]
+        labelled = _holds_labels(value.index, self.coords[self.dims.index(along)])
         return xr.DataArray(values, dims=[along], coords={along: value.index.rename(along)} if labelled else None)
+
+
+def _holds_labels(index: pd.Index, wanted: pd.Index) -> bool:
+    """A RangeIndex may be row numbers, or labels: pandas makes one of any evenly spaced whole numbers."""
+    if not isinstance(index, pd.RangeIndex):
+        return True
+    if not pd.api.types.is_numeric_dtype(wanted):
+        return False
+    return bool(wanted.isin(index).all()) or not index.equals(pd.RangeIndex(len(index)))
 
 
 def _check_options(variable: Any, dim: str, formulation: str, counter: bool, tracked_state: int) -> None:

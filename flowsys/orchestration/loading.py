@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import xarray as xr
 
@@ -26,7 +26,7 @@ class _IncompleteSystem(FlowSystem):
 
     _lost_rows: str
 
-    def _read(self) -> Plant:
+    def build(self) -> NoReturn:
         raise ModelError(f"this system {self._lost_rows}, and a file cannot hold such rows; {CURE_FOR_LOST_ROWS}")
 
 

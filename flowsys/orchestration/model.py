@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import linopy
@@ -49,6 +49,12 @@ class SystemModel:
 
     def __getitem__(self, label: str) -> ElementModel:
         return ElementModel(self._assembly, label)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._plant.labels)
+
+    def __repr__(self) -> str:
+        return f"SystemModel({self.linopy.nvars:,} variables, {self.linopy.ncons:,} rows)"
 
     def solve(
         self,

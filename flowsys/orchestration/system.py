@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from os import PathLike
@@ -11,9 +10,8 @@ import xarray as xr
 
 from flowsys.elements import Declaration
 from flowsys.elements.base import Hours
-from flowsys.errors import FlowSysWarning
+from flowsys.errors import ModelError, warn_user
 from flowsys.files import write_file
-from flowsys.inputs.plant import Plant
 from flowsys.inputs.reading import read_plant
 from flowsys.orchestration.model import SystemModel
 from flowsys.orchestration.results import Results
@@ -45,7 +43,10 @@ class FlowSystem(Declaration):
         Raises:
             ModelError: Listing everything that is wrong with the declaration.
         """
-        return SystemModel(self, self._read())
+        plant = read_plant(self)
+        for doubt in plant.warnings:
+            warn_user(doubt)
+        return SystemModel(self, plant)
 
     def solve(
         self,
@@ -58,12 +59,11 @@ class FlowSystem(Declaration):
         strategy: Literal["auto", "direct", "windows"] = "auto",
     ) -> Results:
         """Build and solve. ``SystemModel.solve`` describes the arguments and the errors."""
-        model = SystemModel(self, self._read())
-        return model.solve(mip_gap, time_limit, threads, solver, solver_options, progress, strategy)
+        return self.build().solve(mip_gap, time_limit, threads, solver, solver_options, progress, strategy)
 
     def solve_rolling(self, window_hours: Hours, lookahead_hours: Hours = 0, **options: Any) -> Results:
         """Build, and solve with limited foresight. ``SystemModel.solve_rolling`` describes the arguments."""
-        return SystemModel(self, self._read()).solve_rolling(window_hours, lookahead_hours, **options)
+        return self.build().solve_rolling(window_hours, lookahead_hours, **options)
 
     def plot(self, ax: Axes | None = None, colors: Mapping[str, Any] | None = None) -> Figure:
         """Draw the buses, the components and the flows between them, before any solve."""
@@ -85,12 +85,6 @@ class FlowSystem(Declaration):
 
         return system_html(self)
 
-    def _read(self) -> Plant:
-        plant = read_plant(self)
-        for doubt in plant.warnings:
-            warnings.warn(doubt, FlowSysWarning, stacklevel=3)
-        return plant
-
 
 def verify(system: FlowSystem, solution: xr.Dataset | Results) -> list[Violation]:
     """Recheck a solution against a system, without the model or a solver.
@@ -104,4 +98,6 @@ def verify(system: FlowSystem, solution: xr.Dataset | Results) -> list[Violation
     Returns:
         The broken rules; empty when all is well.
     """
+    if not isinstance(system, Declaration):
+        raise ModelError(f"verify: system is a {type(system).__name__}; give the FlowSystem first, then the solution")
     return find_violations(read_plant(system), solution.solution if isinstance(solution, Results) else solution)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import linopy
 
-from flowsys.inputs.arguments import suggest
+from flowsys.inputs.arguments import suggest, unknown_element
 from flowsys.submodels.assembly import Assembly
 
 # For each attribute: the linopy variable, and its dimension that holds the elements.
@@ -45,9 +45,7 @@ class ElementModel:
         plant = assembly.plant
         kinds = (plant.flows, plant.units, plant.components, plant.buses, plant.effects, plant.reserves)
         if not any(label in kind for kind in kinds):
-            raise KeyError(
-                f"there is no element {label!r}; {suggest(label, [each for kind in kinds for each in kind])}"
-            )
+            raise unknown_element(label, plant.labels)
         self._assembly, self.label = assembly, label
 
     def __getitem__(self, part: str) -> ElementModel:

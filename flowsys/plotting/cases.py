@@ -12,6 +12,7 @@ import pandas as pd
 from flowsys.errors import ModelError
 from flowsys.plotting.canvas import shorten
 from flowsys.plotting.selection import known
+from flowsys.results.summary import format_exact
 
 
 class Cases:
@@ -25,12 +26,12 @@ class Cases:
             raise ModelError(f"plot.{plot}: where={where!r} has the wrong form; give {{parameter: value}}")
         table = self.table
         for name, value in (where or {}).items():
-            texts = table[known(plot, "a key of where", name, self.parameters)].map(describe)
-            if not (texts == describe(value)).any():
+            texts = table[known(plot, "a key of where", name, self.parameters)].map(format_exact)
+            if not (texts == format_exact(value)).any():
                 raise ModelError(
                     f"plot.{plot}: no case has {name}={value!r}; choose from {', '.join(texts.unique()[:12])}"
                 )
-            table = table[texts == describe(value)]
+            table = table[texts == format_exact(value)]
         return Cases(table, self.parameters, list(where or ()))
 
     @property
@@ -49,9 +50,9 @@ class Cases:
         """Each case's rank among the parameter's values, and the text of these: numbers sorted, others as they come."""
         column = self.table[parameter]
         ranks, values = (
-            pd.factorize(column, sort=True) if self.is_numeric(parameter) else pd.factorize(column.map(describe))
+            pd.factorize(column, sort=True) if self.is_numeric(parameter) else pd.factorize(column.map(format_exact))
         )
-        return ranks, [describe(value) for value in values]
+        return ranks, [format_exact(value) for value in values]
 
     @property
     def richest(self) -> list[str]:
@@ -66,7 +67,7 @@ class Cases:
         """Each case in words, by these parameters."""
         columns = {name: self.table[name].tolist() for name in parameters}
         return [
-            ", ".join(f"{name}={describe(values[row])}" for name, values in columns.items())
+            ", ".join(f"{name}={format_exact(values[row])}" for name, values in columns.items())
             for row in range(len(self.table))
         ]
 
@@ -78,10 +79,6 @@ class Cases:
         if unproven := int((self.table["objective"].notna() & (self.table["status"] != "optimal")).sum()):
             notes.append(f"{unproven} not proven optimal")
         return "; ".join(notes)
-
-
-def describe(value: Any) -> str:
-    return f"{value:.12g}" if _is_number(value) else str(value)
 
 
 def _is_number(value: Any) -> bool:

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from flowsys.plotting import canvas
 from flowsys.plotting.colors import OTHERS
 from flowsys.plotting.selection import NOISE, Selection, largest
+from flowsys.verification.accounting import effect_entries
 from flowsys.verification.audit import Audit
-from flowsys.verification.effects import _causes
 
 _MOST_BARS = 14
 
@@ -76,12 +76,8 @@ def _contributions(selection: Selection) -> pd.DataFrame:
     if selection.is_whole:
         return table
     sums = np.zeros(table.shape)
-    for component, amounts, quantity, is_investment in _causes(Audit(plant, selection.outcome.solution)):
-        if is_investment or not amounts:
-            continue
-        per_unit: dict[str, Any] = {}
-        for label, effect in plant.effects.items():
-            per_unit[label] = amounts.get(label, 0) + sum(per_unit[s] * part for s, part in effect.shares.items())
-            cell = table.index.get_loc(component), table.columns.get_loc(label)
-            sums[cell] += selection.expected(per_unit[label] * quantity).sum()
+    for entry in effect_entries(Audit(plant, selection.outcome.solution)):
+        if not entry.is_investment:
+            cell = table.index.get_loc(entry.component), table.columns.get_loc(entry.effect)
+            sums[cell] += selection.expected(entry.amount).sum()
     return pd.DataFrame(sums, table.index, table.columns)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from flowsys.errors import ModelError
 from flowsys.plotting import canvas
-from flowsys.plotting.cases import Cases, describe
+from flowsys.plotting.cases import Cases
 from flowsys.plotting.colors import (
     ALARM,
     INK,
@@ -194,7 +194,7 @@ class StudyPlots:
         entries.append((ax.plot((gains + losses)[is_solved], positions[is_solved], "D", **marks)[0], "total"))
         if len(table) <= _MOST_NAMED_CASES:
             for position in positions[~is_solved]:
-                status = describe(cases.table["status"].iloc[position])
+                status = str(cases.table["status"].iloc[position])
                 ax.text(0, position, f" {status}", va="center", size=8.5, color=ALARM, **canvas.PLAIN)
         ax.use_sticky_edges = False
         canvas.name_ticks(ax, "y", cases.names(cases.varying or cases.parameters), most=_MOST_NAMED_CASES)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flowsys.errors import ModelError
+from flowsys.files.atomic import as_path, replacing
 from flowsys.results.summary import format_number
 
 # Scoped and without a text colour, so that it suits a notebook of any theme.
@@ -40,18 +40,19 @@ def fragment(parts: Iterable[str]) -> str:
 
 
 def write_page(path: str | PathLike[str], title: str, parts: Iterable[str]) -> Path:
-    if not isinstance(path, str | PathLike) or Path(path).is_dir():
-        raise ModelError(f"report: path={path!r} names no file; give one such as 'report.html'")
-    page = (
+    target = as_path("report", path)
+    with replacing("report", target) as draft:
+        draft.write_text(_page(title, parts), encoding="utf-8", errors="xmlcharrefreplace")
+    return target
+
+
+def _page(title: str, parts: Iterable[str]) -> str:
+    return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(title)}</title>\n<style>{_PAGE_STYLE}</style>\n</head>\n<body>\n"
         f"{fragment([heading(title, 1), *parts])}\n</body>\n</html>\n"
     )
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    target.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
-    return target
 
 
 def heading(text: str, level: int = 2) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from flowsys.reporting import markup
 from flowsys.reporting.pictures import picture
-from flowsys.results.summary import format_number
+from flowsys.results.summary import format_exact, format_gap, format_number
 
 if TYPE_CHECKING:
     from flowsys.plotting import StudyPlots
@@ -62,15 +62,11 @@ def _facts(table: pd.DataFrame, parameters: Sequence[str]) -> str:
         best = table.iloc[int(table["objective"].astype(float).argmin())]
         values = ", ".join(f"{name}={best[name]}" for name in parameters)
         facts["Lowest objective"] = f"{format_number(best['objective'])} at {values}"
-        facts["Largest gap"] = _percent(table["gap"].max())
+        facts["Largest gap"] = format_gap(table["gap"].max())
     return markup.facts(facts)
 
 
 def _readable(table: pd.DataFrame, parameters: Sequence[str]) -> pd.DataFrame:
     """Parameters keep their digits, since they tell the cases apart."""
-    texts = {name: table[name].map(lambda v: f"{v:.10g}" if isinstance(v, float) else str(v)) for name in parameters}
-    return table.assign(**texts | {"gap": table["gap"].map(_percent)})
-
-
-def _percent(gap: float) -> str:
-    return "" if pd.isna(gap) else f"{gap:.3%}" if gap < float("inf") else "not proven"
+    texts = {name: table[name].map(format_exact) for name in parameters}
+    return table.assign(**texts | {"gap": table["gap"].map(format_gap)})

@@ -9,10 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from flowsys.errors import FlowSysError, ModelError
-from flowsys.inputs.arguments import suggest
+from flowsys.inputs.arguments import suggest, unknown_element
 from flowsys.inputs.plant import Plant
 
 _ELEMENT_DIMS = ("flow", "unit", "storage", "converter", "investment", "component", "bus", "effect", "reserve")
+
+
+def series_names(solution: xr.Dataset) -> list[str]:
+    """The variables that make a table of time by label."""
+    return [str(name) for name, each in solution.items() if "time" in each.dims and each.dims[0] in _ELEMENT_DIMS]
 
 
 class Outcome:
@@ -56,10 +61,8 @@ class Outcome:
         solution = self.solution
         own = {dim: label for dim in _ELEMENT_DIMS if dim in solution.indexes and label in solution.indexes[dim]}
         if not own:
-            raise KeyError(f"there is no element {label!r}; {suggest(label, list(self))}")
-        names = [
-            name for name, each in solution.variables.items() if name not in solution.coords and each.dims[0] in own
-        ]
+            raise unknown_element(label, list(self))
+        names = [name for name in solution.data_vars if own.keys() & solution.variables[name].dims[:1]]
         return solution[names].sel(own, drop=True).drop_attrs().assign_attrs(label=label)
 
     def __iter__(self) -> Iterator[str]:
@@ -94,7 +97,7 @@ class Outcome:
             variable: Such as ``"flow_rate"``, ``"on"``, ``"charge_state"`` or ``"per_timestep"``.
             scenario: One scenario; by default the columns have the levels (scenario, label).
         """
-        series = [str(name) for name, each in self.solution.items() if "time" in each.dims and name != "hours"]
+        series = series_names(self.solution)
         if variable not in series:
             raise ModelError(f"to_dataframe: variable={variable!r} is not a time series; {suggest(variable, series)}")
         array = self.solution[variable]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from numbers import Real
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -24,21 +27,33 @@ def format_number(value: float) -> str:
     return f"{value:.3g}" if 1e-6 < abs(value) < 1 else f"{round(value, 2) + 0.0:,.2f}".removesuffix(".00")
 
 
+def format_exact(value: Any) -> str:
+    """A value that the user stated, with all the digits that tell it from another."""
+    return f"{value:.12g}" if isinstance(value, Real) and not isinstance(value, bool) else str(value)
+
+
+def format_gap(gap: float) -> str:
+    return "" if pd.isna(gap) else f"{gap:.3%}" if gap < np.inf else "not proven"
+
+
+def _money(value: float) -> str:
+    return format_number(value) if 1e-6 < abs(value) < 1 else f"{round(value, 2) + 0.0:,.2f}"
+
+
 def key_figures(outcome: Outcome) -> dict[str, str]:
     plant, horizon = outcome._plant, outcome._plant.horizon
-    is_proven = outcome.bound > -np.inf
     figures = {
         "Status": _STATUS_WORDS.get(outcome.status, outcome.status),
-        "Objective": f"{outcome.objective:,.2f} {plant.effects[plant.objective].unit}".strip()
+        "Objective": f"{_money(outcome.objective)} {plant.effects[plant.objective].unit}".strip()
         + f" ({plant.objective})",
-        "Gap": f"{outcome.gap:.3%} (bound {outcome.bound:,.2f})" if is_proven else "not proven",
+        "Gap": format_gap(outcome.gap) + (f" (bound {_money(outcome.bound)})" if outcome.bound > -np.inf else ""),
         "Horizon": f"{format_time(horizon.index[0])} to {format_time(horizon.end)}, {len(horizon.hours):,} steps",
     }
     if horizon.scenarios is not None:
         weighted = (f"{name} ({weight:.0%})" for name, weight in zip(horizon.scenarios, horizon.weights, strict=True))
         figures["Scenarios"] = f"{', '.join(weighted)}; the tables give expected values"
     if any(bus.penalty is not None for bus in plant.buses.values()):
-        figures["Penalty"] = f"{outcome.penalty:,.2f} for bus imbalances, part of the objective"
+        figures["Penalty"] = f"{_money(outcome.penalty)} for bus imbalances, part of the objective"
     return figures
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import numbers
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
@@ -14,7 +13,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from flowsys.errors import FlowSysWarning, ModelError
+from flowsys.errors import ModelError, warn_user
 from flowsys.files.atomic import as_path
 from flowsys.inputs.arguments import suggest
 from flowsys.orchestration.model import SystemModel
@@ -75,7 +74,7 @@ def sweep(
     with _Progress(len(listed.keywords), is_watched() if progress is None else progress) as display:
         run.finish(display.show)
     for message in _messages(run, listed):
-        warnings.warn(message, FlowSysWarning, stacklevel=2)
+        warn_user(message)
     unfinished = Record("not_run", "the sweep was interrupted before this case had ended")
     return Study(listed, [run.records.get(number, unfinished) for number in range(len(listed.keywords))], store)
 

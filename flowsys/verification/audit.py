@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from flowsys.errors import ModelError
-from flowsys.inputs.horizon import format_time
+from flowsys.inputs.horizon import format_time, in_scenario
 from flowsys.inputs.plant import Plant
 
 ABSOLUTE_TOLERANCE = 1e-5
@@ -21,7 +21,7 @@ HOURS_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Violation:
-    """A rule that a solution breaks.
+    """A rule that a solution breaks. It unpacks as ``element, rule, time, amount``.
 
     Attributes:
         element: The label of the element.
@@ -37,10 +37,12 @@ class Violation:
     amount: float
     scenario: Hashable | None = None
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.element, self.rule, self.time, self.amount))
+
     def __str__(self) -> str:
         when = "" if self.time is None else f" at {format_time(self.time)}"
-        where = "" if self.scenario is None else f" in scenario {self.scenario!r}"
-        return f"{self.element} breaks {self.rule} by {self.amount:.6g}{when}{where}"
+        return f"{self.element} breaks {self.rule} by {self.amount:.6g}{when}{in_scenario(self.scenario)}"
 
 
 class Audit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pandas as pd
 import xarray as xr
 
 from flowsys.errors import ModelError
@@ -43,6 +44,9 @@ def _aligned(plant: Plant, solution: xr.Dataset) -> xr.Dataset:
     if not isinstance(solution, xr.Dataset):
         raise ModelError(f"verify: solution is a {type(solution).__name__}; give results.solution or a changed copy")
     horizon, time, scenarios = plant.horizon, solution.indexes.get("time"), solution.indexes.get("scenario")
+    if isinstance(time, pd.DatetimeIndex) and time.tz is None and "timezone" in solution["time"].attrs:
+        # This is how xarray opens a saved file with zoned time.
+        time = time.tz_localize("UTC")
     if time is None or len(time) != len(horizon.index) or not (time == horizon.index).all():
         raise ModelError("verify: the solution's time differs from the system's timesteps; give one of this system")
     if set(() if scenarios is None else scenarios) != set(() if horizon.scenarios is None else horizon.scenarios):

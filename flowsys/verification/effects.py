@@ -1,15 +1,11 @@
-"""Adds up every effect again from the schedule, and compares totals, limits and the objective."""
+"""Compares the effects' totals, their limits and the objective with what the schedule adds up to."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 
-from flowsys.inputs.plant import Amounts
-from flowsys.verification.audit import HOURS_TOLERANCE, Audit
-from flowsys.verification.runs import hours_before_step
+from flowsys.verification.accounting import effect_entries
+from flowsys.verification.audit import Audit
 
 
 def check_effects(audit: Audit) -> None:
@@ -17,19 +13,11 @@ def check_effects(audit: Audit) -> None:
     per_step = {label: np.zeros((scenarios, steps)) for label in plant.effects}
     by_component = {label: np.zeros((len(plant.effects), scenarios)) for label in plant.components}
     turnover = np.zeros((len(plant.effects), scenarios))
-    for component, amounts, quantity, is_investment in _causes(audit):
-        gained: Amounts = {}
-        for number, (label, effect) in enumerate(plant.effects.items()):
-            parts = [amounts[label] * quantity] if label in amounts else []
-            for source in gained.keys() & effect.shares.keys():
-                parts.append(
-                    gained[source] * (effect.shares[source][:, :1] if is_investment else effect.shares[source])
-                )
-            if parts:
-                gained[label] = np.asarray(sum(parts))
-                by_component[component][number] += gained[label].sum(axis=1)
-                turnover[number] += np.abs(gained[label]).sum(axis=1)
-                per_step[label] += 0 if is_investment else gained[label]
+    numbers = {label: number for number, label in enumerate(plant.effects)}
+    for component, label, amount, is_investment in effect_entries(audit):
+        by_component[component][numbers[label]] += amount.sum(axis=1)
+        turnover[numbers[label]] += np.abs(amount).sum(axis=1)
+        per_step[label] += 0 if is_investment else amount
 
     reported_order = audit.solution.indexes["effect"].get_indexer(list(plant.effects))
     totals = dict(zip(plant.effects, sum(by_component.values(), np.zeros_like(turnover)), strict=True))
@@ -46,28 +34,6 @@ def check_effects(audit: Audit) -> None:
             reported = audit.read("contribution", component)[reported_order[number]]
             audit.equal(component, f"contribution to {label}", reported, own[number], scale=scale)
     _check_objective(audit, totals[plant.objective], turnover.max() / 100)
-
-
-def _causes(audit: Audit) -> Iterator[tuple[str, Amounts, Any, bool]]:
-    """Every (component, amounts per unit, quantity, whether it is an investment) that adds to an effect."""
-    plant, hours = audit.plant, audit.hours
-    for flow in plant.flows.values():
-        if flow.effects:
-            yield flow.component, flow.effects, audit.rate(flow.label) * hours, False
-    for label, unit in plant.units.items():
-        starts = audit.starts(label)
-        yield unit.component, unit.effects_per_switch_on, starts, False
-        yield unit.component, unit.effects_per_switch_off, audit.stops(label), False
-        yield unit.component, unit.effects_per_running_hour, audit.is_on(label) * hours, False
-        if unit.maintenance:
-            yield unit.component, unit.maintenance.effects, (audit.read("in_maintenance", label) > 0.5) * hours, False
-        for least_hours, amounts in reversed(unit.start_effects_by_off_hours):
-            qualifies = hours_before_step(audit, unit) >= least_hours - HOURS_TOLERANCE
-            yield unit.component, amounts, starts & qualifies, False
-            starts = starts & ~qualifies
-    for label, investment in plant.investments.items():
-        yield investment.component, investment.effects, audit.read("invested", label) > 0.5, True
-        yield investment.component, investment.effects_per_size, audit.read("invested_size", label), True
 
 
 def _check_objective(audit: Audit, total: np.ndarray, scale: float) -> None:

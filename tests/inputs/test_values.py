@@ -51,3 +51,32 @@ def test_scenarios_are_matched_by_name(profile, expected):
 def test_hours_as_timedeltas(limit):
     unit = unit_g(-1, consecutive_on_hours_max=limit)
     assert system(unit, sink("dump")).solve().objective == pytest.approx(-20)
+
+
+# pandas gives evenly spaced whole numbers a RangeIndex, just as it does row numbers.
+YEARS = pd.RangeIndex(2040, 2020, -10)
+
+
+@pytest.mark.parametrize("weights", [pd.Series([1, 3], YEARS), pd.Series([3, 1]), {2040: 1, 2030: 3}])
+def test_numbered_scenarios_are_matched_by_name(weights):
+    town = sink("town", size=1, fixed_relative_profile=pd.Series([8, 4], YEARS))
+    results = system(town, scenarios=[2030, 2040], scenario_weights=weights).solve()
+    assert results.objective == pytest.approx(3 * (0.75 * 4 + 0.25 * 8))
+
+
+def test_weights_of_other_years_are_refused():
+    with pytest.raises(fs.ModelError, match="scenario_weights"):
+        system(scenarios=[2030, 2050], scenario_weights=pd.Series([1, 3], YEARS)).build()
+
+
+def test_a_series_that_fits_both_steps_and_scenarios_has_to_say_which():
+    values = pd.Series([1, 2, 3])
+    with pytest.raises(fs.ModelError, match="could be the steps or the scenarios"):
+        rates(values, scenarios=range(3))
+    assert rates(values.rename_axis("time"), scenarios=range(3))[0] == pytest.approx([1, 2, 3])
+    assert rates(values.rename_axis("scenario"), scenarios=range(3))[:, 0] == pytest.approx([1, 2, 3])
+
+
+def test_an_infinite_size_is_named_as_given():
+    with pytest.raises(fs.ModelError, match="but size=inf"):
+        system(unit_g(size=np.inf)).build()

@@ -63,3 +63,10 @@ def test_the_number_of_linopy_calls_does_not_grow_with_the_plant():
         return variables.call_count, constraints.call_count
 
     assert calls(6) == calls(1) > (20, 50)
+
+
+@pytest.mark.parametrize("run", [fs.FlowSystem.build, fs.FlowSystem.solve, lambda system: system.solve_rolling(1)])
+def test_a_warning_points_at_the_user_s_line(run):
+    with pytest.warns(fs.FlowSysWarning, match="idle") as caught:
+        run(plant([10], unit_g(relative_minimum=0, effects_per_switch_on=1)))
+    assert [each.filename for each in caught if each.category is fs.FlowSysWarning] == [__file__]

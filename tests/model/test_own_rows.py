@@ -70,3 +70,23 @@ def test_a_subclass_adds_its_rows_in_every_build(kind):
     valve = kind("V", share=0.5, inputs=[fs.Flow("fuel", "gas")], outputs=[fs.Flow("heat", "heat")])
     system = plant([10], *gas(), valve)
     assert [system.solve().objective for _ in range(2)] == pytest.approx([20, 20])
+
+
+class RationedSystem(fs.FlowSystem):
+    def build(self):
+        model = super().build()
+        model.linopy.add_constraints(model["G(out)"].flow_rate <= 6)
+        return model
+
+
+def test_every_way_to_solve_goes_through_a_subclass_s_build():
+    plain = plant([10, 10], unit_g())
+    system = RationedSystem(plain.timesteps).add_elements(*plain.elements)
+    assert [system.solve().objective, system.solve_rolling(1).objective] == pytest.approx([2 * (6 + 40)] * 2)
+
+
+def test_a_model_lists_its_labels_once():
+    model = plant([10], unit_g()).build()
+    assert "G(out)" in model
+    assert "H" not in model
+    assert sorted(model) == ["G", "G(out)", "backup", "backup(out)", "costs", "heat", "town", "town(in)"]

@@ -142,3 +142,22 @@ def test_bad_arguments_are_refused_and_leave_the_model_as_it_was(arguments, word
     with pytest.raises(fs.ModelError, match=words):
         track(**{"state_variable": state, "duration_per_step": 1, "minimum_duration": 2} | arguments)
     assert (list(state.model.variables), list(state.model.constraints)) == (["on"], [])
+
+
+@pytest.mark.parametrize(
+    ("steps", "index", "longest"),
+    [
+        (pd.RangeIndex(3), pd.RangeIndex(2, -1, -1), [3, 5, 6]),
+        (pd.RangeIndex(1, 4), pd.RangeIndex(3), [1, 3, 6]),
+        (pd.date_range("2026", periods=3), pd.RangeIndex(24, 27), [1, 3, 6]),
+    ],
+    ids=["labels", "row numbers", "a slice of rows"],
+)
+def test_a_range_index_holds_labels_where_it_can(steps, index, longest):
+    on = linopy.Model().add_variables(binary=True, coords=[steps.rename("time")], name="on")
+    assert track(on, pd.Series([1, 2, 3], index)).upper.values.tolist() == longest
+
+
+def test_a_shifted_range_index_is_refused():
+    with pytest.raises(fs.ModelError, match="no single value for time=0"):
+        track(binary(time=3), pd.Series([1, 2, 3], pd.RangeIndex(1, 4)))

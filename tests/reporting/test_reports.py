@@ -78,7 +78,7 @@ def test_labels_stay_text_in_reports_and_notebooks(tmp_path):
 
 
 def test_a_folder_is_no_place_for_a_report(tmp_path):
-    with pytest.raises(fs.ModelError, match="names no file"):
+    with pytest.raises(fs.ModelError, match="is a folder"):
         systems.uncertain().report(tmp_path)
 
 
@@ -127,3 +127,9 @@ def test_a_study_without_any_result_is_reported_and_shown(tmp_path):
     assert page.says("No result for 6 of 6")
     assert not page.says("Verified")
     assert "heat is <short>" in Page(study_html(table, parameters)).texts
+
+
+def test_a_report_that_cannot_be_written_is_explained(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(fs.ModelError, match="report: cannot write"):
+        systems.uncertain().report(tmp_path / "file" / "report.html")

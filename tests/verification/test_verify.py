@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import flowsys as fs
 from tests.model.full_plant import full_plant
@@ -235,3 +236,19 @@ def test_many_zones_under_one_reserve_do_not_take_a_check_for_each_subset():
     zones = [fs.Reserve(f"zone {label}", requirement=1, flows=[label]) for label in labels]
     results = plant([400], *units, *zones, fs.Reserve("all", requirement=10, flows=labels)).solve()
     assert results.objective == pytest.approx(350 + 500)
+
+
+def test_a_violation_unpacks():
+    element, rule, time, amount = fs.verify(with_g(relative_maximum=0.9), free_schedule())[0]
+    assert (element, rule, time, amount) == ("G(out)", "relative_maximum", START + pd.Timedelta(hours=1), 1)
+
+
+def test_swapped_arguments_are_explained():
+    with pytest.raises(fs.ModelError, match="give the FlowSystem first"):
+        fs.verify(free_schedule(), with_g())
+
+
+def test_a_zoned_file_opened_with_xarray_can_be_verified(tmp_path):
+    steps = pd.date_range(START, periods=2, freq="h", tz="Europe/Berlin")
+    system = fs.FlowSystem(steps).add_elements(*plant([6, 10], unit_g()).elements)
+    assert fs.verify(system, xr.load_dataset(system.solve().save(tmp_path / "results.nc"))) == []

@@ -1,0 +1,57 @@
+"""What each component adds to each effect, worked out from the schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowsys.inputs.plant import Amounts
+from flowsys.verification.audit import HOURS_TOLERANCE, Audit
+from flowsys.verification.runs import hours_before_step
+
+
+class Entry(NamedTuple):
+    """``amount`` is over (scenario, step), and has axes of length one for an investment."""
+
+    component: str
+    effect: str
+    amount: np.ndarray
+    is_investment: bool
+
+
+def effect_entries(audit: Audit) -> Iterator[Entry]:
+    """Everything that adds to an effect, directly or as a share from another."""
+    for component, amounts, quantity, is_investment in _causes(audit):
+        gained: Amounts = {}
+        for label, effect in audit.plant.effects.items():
+            parts = [amounts[label] * quantity] if label in amounts else []
+            for source in gained.keys() & effect.shares.keys():
+                share = effect.shares[source]
+                parts.append(gained[source] * (share[:, :1] if is_investment else share))
+            if parts:
+                gained[label] = np.asarray(sum(parts))
+                yield Entry(component, label, gained[label], is_investment)
+
+
+def _causes(audit: Audit) -> Iterator[tuple[str, Amounts, Any, bool]]:
+    """Every (component, amounts per unit, quantity, whether it is an investment) that adds to an effect."""
+    plant, hours = audit.plant, audit.hours
+    for flow in plant.flows.values():
+        if flow.effects:
+            yield flow.component, flow.effects, audit.rate(flow.label) * hours, False
+    for label, unit in plant.units.items():
+        starts = audit.starts(label)
+        yield unit.component, unit.effects_per_switch_on, starts, False
+        yield unit.component, unit.effects_per_switch_off, audit.stops(label), False
+        yield unit.component, unit.effects_per_running_hour, audit.is_on(label) * hours, False
+        if unit.maintenance:
+            yield unit.component, unit.maintenance.effects, (audit.read("in_maintenance", label) > 0.5) * hours, False
+        for least_hours, amounts in reversed(unit.start_effects_by_off_hours):
+            qualifies = hours_before_step(audit, unit) >= least_hours - HOURS_TOLERANCE
+            yield unit.component, amounts, starts & qualifies, False
+            starts = starts & ~qualifies
+    for label, investment in plant.investments.items():
+        yield investment.component, investment.effects, audit.read("invested", label) > 0.5, True
+        yield investment.component, investment.effects_per_size, audit.read("invested_size", label), True
