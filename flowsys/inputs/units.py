@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import itertools
-import numbers
 from collections.abc import Mapping
-from datetime import timedelta
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
-from flowsys.elements import Maintenance
 from flowsys.elements.base import brief
 from flowsys.inputs.arguments import FINITE_HOURS, HOURS, NOT_NEGATIVE, POSITIVE_HOURS, Arguments
-from flowsys.inputs.plant import Amounts, History, MaintenanceData, Phases, UnitData
+from flowsys.inputs.maintenance import read_maintenance
+from flowsys.inputs.plant import Amounts, History, Phases, UnitData
 
 _BY_OFF_HOURS = "effects_per_switch_on_by_off_hours"
 
@@ -41,7 +38,7 @@ def read_unit(arguments: Arguments, label: str, component: str, kind: Literal["f
         warm_up=_read_warm_up(arguments),
         startup_sequence=_read_sequence(arguments, "startup_sequence", order=1),
         shutdown_sequence=_read_sequence(arguments, "shutdown_sequence", order=-1),
-        maintenance=_read_maintenance(arguments),
+        maintenance=read_maintenance(arguments),
     )
     for limit in ("consecutive_on_hours", "consecutive_off_hours", "on_hours_total"):
         low, high = f"{limit}_min", f"{limit}_max"
@@ -130,57 +127,3 @@ def _read_sequence(arguments: Arguments, name: str, order: int) -> Phases:
     phases = [_read_phase(arguments, name, *pair) for pair in pairs[::order]]
     far_ends = itertools.accumulate(hours for hours, _ in phases)
     return tuple((end, share) for end, (_, share) in zip(far_ends, phases, strict=True))
-
-
-def _read_maintenance(unit: Arguments) -> MaintenanceData | None:
-    stated = unit.instance("maintenance", Maintenance)
-    if stated is None:
-        return None
-    arguments, lengths = unit.of(stated), unit.context.horizon.hours
-    whole = float(lengths.sum())
-    hours = arguments.check_number("maintenance hours", 0 if stated.hours is None else stated.hours, POSITIVE_HOURS, 0)
-    count, effects = arguments.whole_number("count", 1), arguments.effects("effects_per_hour")
-    earliest, latest = _hours_from_start(arguments, "earliest", 0.0), _hours_from_start(arguments, "latest", whole)
-    if np.isnan([hours, count, earliest, latest]).any() or not unit.context.horizon.is_valid:
-        return None
-    maintenance = MaintenanceData(hours, int(min(count, 1e9)), max(earliest, 0.0), min(latest, whole), effects)
-    if maintenance.count and len(latest_block_starts(maintenance, lengths)) < maintenance.count:
-        arguments.refuse(
-            f"maintenance of hours={maintenance.hours:g} with count={maintenance.count} does not fit its window of "
-            f"{max(maintenance.latest - maintenance.earliest, 0):g} h (earliest={stated.earliest}, "
-            f"latest={stated.latest}; blocks cover whole steps and lie a step apart); shorten it or widen the window"
-        )
-    return maintenance if maintenance.count else None
-
-
-def latest_block_starts(maintenance: MaintenanceData, lengths: np.ndarray) -> list[int]:
-    """The last step at which the last block can begin, then the one before it, and so on, as far as they fit."""
-    begins, tolerance = np.cumsum(lengths) - lengths, 1e-7
-    starts: list[int] = []
-    end = maintenance.latest
-    while len(starts) < maintenance.count:
-        step = int(np.searchsorted(begins, end - maintenance.hours + tolerance)) - 1
-        if step < 0 or begins[step] < maintenance.earliest - tolerance:
-            break
-        starts.append(step)
-        end = begins[step - 1] if step else -np.inf
-    return starts
-
-
-def _hours_from_start(arguments: Arguments, name: str, default: float) -> float:
-    stated, horizon = getattr(arguments.declared, name), arguments.context.horizon
-    if stated is None or not horizon.is_valid:
-        return default
-    if isinstance(stated, numbers.Real | timedelta | np.timedelta64):
-        return arguments.number(name, HOURS, default)
-    try:
-        moment = pd.Timestamp(stated)
-        if isinstance(stated, str) and moment.tz is None:
-            moment = moment.tz_localize(horizon.index.tz)
-        if moment is not pd.NaT:
-            return (moment - horizon.index[0]) / pd.Timedelta(hours=1)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    zone = "without a time zone" if horizon.index.tz is None else "with a time zone"
-    arguments.refuse(f"maintenance {name}={brief(stated)} is no moment on this horizon; give a timestamp {zone}")
-    return np.nan

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import linopy
 
+from flowsys.inputs.maintenance import latest_block_starts
 from flowsys.inputs.plant import Plant, stack
-from flowsys.inputs.units import latest_block_starts
 from flowsys.submodels.component import deciding_investment
 from flowsys.submodels.effect import EffectModel
 from flowsys.submodels.family import Family, column
