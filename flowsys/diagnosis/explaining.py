@@ -37,7 +37,9 @@ def explained(assembly: Assembly, control: Control) -> Iterator[None]:
 def explain_window(assembly: Assembly, control: Control, error: FlowSysError) -> FlowSysError:
     """The error for a window of a rolling solve, whose failure proves nothing about the whole model."""
     if isinstance(error, UnboundedError):
-        return explain_unbounded(assembly, control)
+        whole = explain_unbounded(assembly, control)
+        cure = "a variable of your own is limited only by later steps; give it a bound"
+        return whole if whole.loop else UnboundedError(f"the window alone is unbounded: {cure}")
     if not isinstance(error, InfeasibleError):
         return error
     if peak := _proven_peak(assembly, control):

@@ -24,6 +24,7 @@ Phases: TypeAlias = tuple[tuple[float, float], ...]
 """(hours, share of size), where hours is the far end of the phase, counted from the start or back from the stop."""
 
 NO_MODE = "off"
+EFFECT_LIMITS = ("minimum_total", "maximum_total", "minimum_per_hour", "maximum_per_hour")
 
 
 def stack(values: Iterable[np.ndarray | float]) -> np.ndarray:

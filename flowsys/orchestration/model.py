@@ -1,6 +1,8 @@
 from __future__ import annotations
 
+import contextlib
 import copy
+import dataclasses
 import functools
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,13 +13,14 @@ from flowsys.diagnosis import explain_window, explained
 from flowsys.elements import Component
 from flowsys.elements.base import Hours
 from flowsys.errors import FlowSysError, NoSolutionError
-from flowsys.inputs.plant import Plant
+from flowsys.inputs.plant import EFFECT_LIMITS, Plant
 from flowsys.orchestration.results import Results
 from flowsys.orchestration.views import ElementModel
 from flowsys.results.labelling import label_solution
 from flowsys.solving.answer import Answer
 from flowsys.solving.control import Control
 from flowsys.solving.optimise import optimise
+from flowsys.solving.pricing import Priced
 from flowsys.solving.program import Program, hand_back
 from flowsys.solving.rolling import Outlook, Rolling
 from flowsys.solving.rolling_arguments import read_rolling_arguments
@@ -27,7 +30,7 @@ from flowsys.submodels.assembly import Assembly
 if TYPE_CHECKING:
     from flowsys.orchestration.system import FlowSystem
 
-_BALANCE = "bus|balance"
+_PRICED = Priced("bus|balance", [f"effect|{limit}" for limit in EFFECT_LIMITS])
 
 
 class SystemModel:
@@ -90,7 +93,7 @@ class SystemModel:
 
         def work() -> Answer:
             with explained(self._assembly, control):
-                return optimise(load, horizon.hours, self._lazy_rules, _BALANCE, control)
+                return optimise(load, horizon.hours, self._lazy_rules, _PRICED, control)
 
         return self._results(supervise(work, control, progress), control)
 
@@ -119,17 +122,27 @@ class SystemModel:
             FlowSysError: A window failed. The error's ``window`` names it, and ``results`` holds the steps before.
         """
         control, assembly = Control(mip_gap, time_limit, threads, solver, solver_options), self._assembly
-        window, lookahead = read_rolling_arguments(self._plant, window_hours, lookahead_hours, solver)
+        window, lookahead = read_rolling_arguments(self._plant, window_hours, lookahead_hours, control.solver)
         outlook = Outlook(assembly.states.stop.all.labels, *assembly.storages.levels_within_reach())
-        rolling = Rolling(self.linopy, self._plant.horizon, self._lazy_rules, _BALANCE, outlook, control)
+        rolling = Rolling(self.linopy, self._plant.horizon, self._lazy_rules, _PRICED, outlook, control)
         explain = functools.partial(explain_window, assembly, control)
         try:
             answer = supervise(lambda: rolling.run(window, lookahead, explain), control, progress)
         except FlowSysError as error:
-            if (so_far := rolling.answer()).steps:
-                error.results = self._results(so_far, control)
+            error.results = self._results_so_far(rolling.answer(), control)
             raise
         return self._results(answer, control)
+
+    def _results_so_far(self, answer: Answer, control: Control) -> Results | None:
+        """The steps of a shut-down sequence are valid only with their stop, so an unfinished one is left off."""
+        longest = max((unit.sequence_hours for unit in self._plant.units.values()), default=0.0)
+        ends = self._plant.horizon.hours[: answer.steps].cumsum()
+        for steps in range(answer.steps, 0, -1):
+            with contextlib.suppress(NoSolutionError):
+                return self._results(dataclasses.replace(answer, steps=steps), control)
+            if ends[-1] - ends[steps - 1] > longest:
+                break
+        return None
 
     def _results(self, answer: Answer, control: Control) -> Results:
         attributes = {"solver": control.solver, "seconds": control.elapsed}

@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flowsys.inputs.plant import NO_MODE, stack
+from flowsys.inputs.plant import EFFECT_LIMITS, NO_MODE, stack
 from flowsys.modeling.linear import Linear
 from flowsys.solving.answer import Answer
 from flowsys.solving.control import relative_gap
 from flowsys.submodels.assembly import Assembly
-
-_EFFECT_LIMITS = ("minimum_total", "maximum_total", "minimum_per_hour", "maximum_per_hour")
 
 
 def label_solution(assembly: Assembly, answer: Answer, attributes: dict[str, Any]) -> xr.Dataset:
@@ -174,7 +172,7 @@ class _Labeller:
         per_weight = 1 / np.where(weights > 1e-12, weights, np.nan)[:, None]
         balance = self._duals("bus|balance", (len(plant.buses), scenarios, steps), np.nan)
         self._put_series("price", "bus", (balance * per_weight / plant.horizon.hours)[..., : self._answer.steps] + 0.0)
-        for limit in _EFFECT_LIMITS:
+        for limit in EFFECT_LIMITS:
             if f"effect|{limit}" in self._assembly.linopy.constraints:
                 is_total = limit.endswith("total")
                 duals = self._duals(f"effect|{limit}", (len(plant.effects), scenarios, 1 if is_total else steps), 0.0)

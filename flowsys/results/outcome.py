@@ -10,7 +10,7 @@ import xarray as xr
 
 from flowsys.errors import FlowSysError, ModelError
 from flowsys.inputs.arguments import suggest, unknown_element
-from flowsys.inputs.plant import Plant
+from flowsys.inputs.plant import EFFECT_LIMITS, Plant
 
 _ELEMENT_DIMS = ("flow", "unit", "storage", "converter", "investment", "component", "bus", "effect", "reserve")
 
@@ -126,7 +126,7 @@ class Outcome:
         """
         self._require_prices()
         table = {}
-        for limit in ("minimum_total", "maximum_total", "minimum_per_hour", "maximum_per_hour"):
+        for limit in EFFECT_LIMITS:
             price = self.solution.get(f"shadow_price_{limit}", xr.zeros_like(self.solution["total"]))
             if "time" in price.dims:
                 price = (price * self.solution["hours"]).sum("time")

@@ -7,6 +7,7 @@ import numbers
 import os
 import time
 from collections.abc import Mapping
+from datetime import timedelta
 from typing import Any
 
 import highspy
@@ -32,6 +33,8 @@ class Control:
     ) -> None:
         if solver_options is not None and not isinstance(solver_options, Mapping):
             raise ModelError(f"solve: solver_options={solver_options!r} has the wrong form; give {{option: value}}")
+        solver = solver.lower() if isinstance(solver, str) else solver
+        time_limit = time_limit.total_seconds() if isinstance(time_limit, timedelta) else time_limit
         self.solver, self.strategy, self.solver_options = solver, strategy, dict(solver_options or {})
         self.absolute_gap = 1e-6
         if solver == "highs":

@@ -5,16 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
+import linopy
 import numpy as np
 
 from flowsys.solving.control import Control
 from flowsys.solving.highs import Ending, Highs
-from flowsys.solving.problem import Part
 from flowsys.solving.program import Program
-
-_MOST_REPAIRS = 30
-# Extra demand well above HiGHS's tolerance of 1e-7, and too small to reach the next corner of the cost curve.
-_NUDGE = 1e-5
 
 
 class LazyRule(Protocol):
@@ -22,23 +18,27 @@ class LazyRule(Protocol):
 
     is_at_risk: bool
 
+    @property
+    def variables(self) -> dict[str, linopy.Variable]: ...
+
     def repair(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
 
     def enforce(self, values: np.ndarray | None, at_all_steps: bool) -> bool: ...
 
 
 class Dispatch:
-    """The continuous columns of ``part``, with all others at ``values``.
+    """The LP in ``columns`` (a mask), with all other columns at ``values``.
 
     Attributes:
         values: The best solution that keeps the lazy rules, by column of the whole program; None if there is none.
         breach: By label, the solution before its repair, if that repair cost something or failed.
-        loss: What the repair cost; infinite if it failed.
+        loss: What the repair cost; infinite if it failed or was given up.
     """
 
-    def __init__(self, program: Program, part: Part, values: np.ndarray, control: Control) -> None:
-        self._program, self._part, self._fixed = program, part, values
-        self.highs = Highs(part.problem.relaxed(), control)
+    def __init__(self, program: Program, columns: np.ndarray, values: np.ndarray, control: Control) -> None:
+        self._program, self._fixed = program, values
+        self.part = program.problem.cut(columns, np.ones(len(program.row_labels), dtype=bool), values)
+        self.highs = Highs(self.part.problem.relaxed(), control)
         self.values: np.ndarray | None = None
         self.breach: np.ndarray | None = None
         self.loss = 0.0
@@ -47,76 +47,51 @@ class Dispatch:
         """A cleanup finishes a schedule that was found in time, so neither the limit nor one Ctrl-C stops it."""
         return self.highs.run(seconds=np.inf, patience=1) if is_cleanup else self.highs.run()
 
-    def duals(self, balance_rows: np.ndarray) -> np.ndarray | None:
-        """The duals by row of the whole program, those of ``balance_rows`` for one more unit of demand.
-
-        At a corner of the cost curve (a unit at full load, a bus without flow) any dual between the two slopes is
-        valid. A tiny extra demand on each balance picks the slope for one more. Where no more can be had it is the
-        slope for one less, and NaN where the demand can move neither way.
-        """
-        highs, native = self.highs, self.highs.native
-        if not len(self._part.rows):
-            return self.duals_as_solved()
-        rows = np.flatnonzero(np.isin(self._part.rows, balance_rows)).astype(np.int32)
-        count, cost = len(rows), self._part.problem.cost
-        extra, zeros = np.arange(len(cost), len(cost) + count, dtype=np.int32), np.zeros(count)
-        reward = 1e3 * max(np.abs(cost).max(), np.abs(highs.duals).max(), 1.0)
-        native.addCols(count, zeros, zeros, zeros, count, extra - len(cost), rows, zeros - 1)
-        moved = zeros
-        for direction in (1, -1, 0):
-            tried = np.where(moved == 0, direction * _NUDGE, moved)
-            highs.set_bounds(extra, np.minimum(tried, 0), np.maximum(tried, 0))
-            native.changeColsCost(count, extra, -reward * np.sign(tried))
-            if highs.run(seconds=np.inf, patience=1) is not Ending.OPTIMAL or (values := highs.values) is None:
-                return None
-            moved = np.where(np.abs(values[extra]) > 0.999 * _NUDGE, tried, 0.0)
-            if moved.all():
-                break
-        duals = self.duals_as_solved()
-        duals[self._part.rows[rows[moved == 0]]] = np.nan
-        return duals
-
-    def duals_as_solved(self) -> np.ndarray:
+    def duals(self) -> np.ndarray:
+        """By row of the whole program."""
         duals = np.zeros(len(self._program.row_labels))
-        duals[self._part.rows] = self.highs.duals
+        duals[self.part.rows] = self.highs.duals
         return duals
 
     def current(self) -> np.ndarray | None:
-        own, problem = self.highs.values, self._part.problem
-        return None if own is None else self._part.merged(self._fixed, np.clip(own, problem.lower, problem.upper))
+        own, problem = self.highs.values, self.part.problem
+        return None if own is None else self.part.merged(self._fixed, np.clip(own, problem.lower, problem.upper))
 
-    def repair(self, rules: Sequence[LazyRule]) -> None:
-        """Hold each broken step on one side of its rule and solve again, which is enough unless the breach paid."""
-        program, part = self._program, self._part
+    def repair(self, rules: Sequence[LazyRule], give_up_at: float = np.inf) -> None:
+        """Hold each broken step on one side of its rule and solve again, until no step is broken.
+
+        With ``give_up_at``, the repair only asks whether it costs more than that, and obeys the time limit.
+        """
+        program, part, problem = self._program, self.part, self.part.problem
         first = values = self.current()
         if first is None:
             return
-        touched = np.empty(0, dtype=int)
-        for _ in range(_MOST_REPAIRS):
-            if values is None:
-                break
-            by_label = program.by_label(values)
-            labels, settings = (np.concatenate(each) for each in zip(*(r.repair(by_label) for r in rules), strict=True))
-            columns, unique = np.unique(program.columns_of(labels), return_index=True)
-            own = np.isin(columns, part.columns)
-            if not own.any():
+        before, held = program.problem.objective(first), np.zeros(len(part.columns), dtype=bool)
+        while values is not None and program.problem.objective(values) - before <= give_up_at:
+            columns, settings = self._wanted(rules, values)
+            if not len(columns):
                 self.values = values
                 break
-            columns, settings = np.searchsorted(part.columns, columns[own]), settings[unique][own]
-            if np.any(
-                (settings < part.problem.lower[columns] - 1e-9) | (settings > part.problem.upper[columns] + 1e-9)
-            ):
+            is_outside = (settings < problem.lower[columns] - 1e-9) | (settings > problem.upper[columns] + 1e-9)
+            if is_outside.any() or held[columns].all():
                 break
-            touched = np.union1d(touched, columns)
+            held[columns] = True
             self.highs.set_bounds(columns, settings, settings)
-            values = self.current() if self.highs.run(seconds=np.inf, patience=1) is Ending.OPTIMAL else None
+            values = self.current() if self.solve(is_cleanup=give_up_at == np.inf) is Ending.OPTIMAL else None
             if values is not None:
                 values[part.columns[columns]] = settings
 
-        before = program.problem.objective(first)
         self.loss = np.inf if self.values is None else program.problem.objective(self.values) - before
         if self.loss > 1e-9 * max(abs(before), 1):
             self.breach = program.by_label(first)
         else:
             # The sides were chosen freely, so they must not show in the prices.
-            self.highs.set_bounds(touched, part.problem.lower[touched], part.problem.upper[touched])
+            self.highs.set_bounds(np.flatnonzero(held), problem.lower[held], problem.upper[held])
+
+    def _wanted(self, rules: Sequence[LazyRule], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The LP's own columns that the rules want held, and their values."""
+        by_label = self._program.by_label(values)
+        labels, settings = map(np.concatenate, zip(*(rule.repair(by_label) for rule in rules), strict=True))
+        columns, unique = np.unique(self._program.columns_of(labels), return_index=True)
+        own = np.isin(columns, self.part.columns)
+        return np.searchsorted(self.part.columns, columns[own]), settings[unique][own]

@@ -37,13 +37,21 @@ def solve_externally(search: Search) -> None:
     if status != "ok" or model.objective.value is None or not np.isfinite(model.objective.value):
         return
     search.offer(np.nan_to_num(model.matrices.sol))
-    objective, report = float(model.objective.value), getattr(model.solver, "report", None)
-    if condition == "optimal" and not search.program.problem.integer.any():
-        search.raise_bound(objective)
-    elif report is not None and report.dual_bound is not None:
-        search.raise_bound(report.dual_bound / model.objective.scaling)
-    elif condition == "optimal" and control.solver in _OPTION_NAMES:
-        search.raise_bound(objective - control.mip_gap * abs(objective))
+    search.raise_bound(_proven_bound(search, is_optimal=condition == "optimal"))
+
+
+def _proven_bound(search: Search, is_optimal: bool) -> float:
+    control, model = search.control, search.program.linopy
+    objective, report = float(model.objective.value or 0), getattr(model.solver, "report", None)
+    if is_optimal and not search.program.problem.integer.any():
+        return objective
+    if control.solver == "scip":
+        return model.solver_model.getDualbound() / model.objective.scaling
+    if report is not None and report.dual_bound is not None:
+        return report.dual_bound / model.objective.scaling
+    # "Optimal" means within the gap that was asked for, unless one of the user's options says otherwise.
+    is_known = is_optimal and control.solver in _OPTION_NAMES and not control.solver_options
+    return objective - control.mip_gap * abs(objective) if is_known else -np.inf
 
 
 def _options(control: Control) -> dict[str, Any]:

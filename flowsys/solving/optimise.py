@@ -13,6 +13,7 @@ from flowsys.solving.control import Control
 from flowsys.solving.direct import solve_directly, start_near_relaxation
 from flowsys.solving.dispatch import LazyRule
 from flowsys.solving.external import solve_externally
+from flowsys.solving.pricing import Priced, find_duals
 from flowsys.solving.program import Program
 from flowsys.solving.search import Search
 from flowsys.solving.windows import solve_by_windows, windows_pay
@@ -22,9 +23,9 @@ _CAUTIOUS_ROUNDS = 3
 
 
 def optimise(
-    load: Callable[[], Program], hours: np.ndarray, rules: Sequence[LazyRule], balance: str, control: Control
+    load: Callable[[], Program], hours: np.ndarray, rules: Sequence[LazyRule], priced: Priced, control: Control
 ) -> Answer:
-    """Solve the program that ``load`` reads from the model; ``balance`` names the constraint whose duals are prices."""
+    """Solve the program that ``load`` reads from the model."""
     search = Search(load(), rules, control)
     is_costly = bool(search.program.problem.integer.any())
     strategy = "direct"
@@ -43,7 +44,7 @@ def optimise(
             if not _enforce(rules, search.breach, at_all_steps=is_costly or round_number >= _CAUTIOUS_ROUNDS):
                 break
         search.begin(load())
-    return _answer(search, balance, strategy, len(hours))
+    return _answer(search, priced, strategy, len(hours))
 
 
 def _run_strategy(search: Search, hours: np.ndarray) -> str:
@@ -68,7 +69,7 @@ def _enforce(rules: Sequence[LazyRule], values: np.ndarray | None, at_all_steps:
     return sum(rule.enforce(values, at_all_steps) for rule in rules) > 0
 
 
-def _answer(search: Search, balance: str, strategy: str, steps: int) -> Answer:
+def _answer(search: Search, priced: Priced, strategy: str, steps: int) -> Answer:
     best, control = search.best, search.control
     if best is None:
         raise NoSolutionError(control.explain_stop())
@@ -79,7 +80,7 @@ def _answer(search: Search, balance: str, strategy: str, steps: int) -> Answer:
         status = "interrupted" if control.interruptions else "time_limit"
     control.begin("pricing")
     program = best.program
-    duals = best.dispatch.duals(program.rows_of(balance)) if best.dispatch else None
+    duals = find_duals(best, priced, search.rules, control)
     return Answer(
         program.by_label(best.values),
         None if duals is None else program.duals_by_label(duals),

@@ -16,6 +16,7 @@ from flowsys.solving.answer import Answer
 from flowsys.solving.control import Control
 from flowsys.solving.dispatch import LazyRule
 from flowsys.solving.optimise import optimise
+from flowsys.solving.pricing import Priced
 from flowsys.solving.problem import NO_STEP
 from flowsys.solving.program import Program
 from flowsys.solving.propagation import implied_bounds
@@ -43,14 +44,14 @@ class Rolling:
         model: linopy.Model,
         horizon: Horizon,
         rules: Sequence[LazyRule],
-        balance: str,
+        priced: Priced,
         outlook: Outlook,
         control: Control,
     ) -> None:
-        self._model, self._horizon, self._rules, self._balance = model, horizon, rules, balance
+        self._model, self._horizon, self._rules, self._priced = model, horizon, rules, priced
         self._outlook, self._control = outlook, control
         self._values, self._duals = np.zeros(0), np.zeros(0)
-        self._steps_done, self._bound = 0, -np.inf
+        self._steps_done = 0
         self._load()
 
     def run(
@@ -69,7 +70,7 @@ class Rolling:
     def answer(self) -> Answer:
         """The steps decided so far."""
         objective = self._program.problem.objective(self._values[self._program.variable_labels])
-        return Answer(self._values, self._duals, "feasible", objective, self._bound, "rolling", self._steps_done)
+        return Answer(self._values, self._duals, "feasible", objective, -np.inf, "rolling", self._steps_done)
 
     def _load(self) -> None:
         """Read the model, again whenever a lazy rule has added to it."""
@@ -81,7 +82,10 @@ class Rolling:
         problem, outlook = program.problem, self._outlook
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         guarded = program.columns_of(outlook.guarded)
-        self._lower[guarded], self._upper[guarded] = outlook.lower, outlook.upper
+        self._lower[guarded] = np.maximum(self._lower[guarded], outlook.lower)
+        self._upper[guarded] = np.minimum(self._upper[guarded], outlook.upper)
+        # A user's row may be labelled later than all its columns; it is due as soon as they are all known.
+        self._row_due = np.minimum(program.row_step, problem.row_span[1])
         self._is_foreseeable = ~np.isin(program.variable_labels, outlook.unforeseen)
         # A total leaves to later windows only what they could possibly deliver.
         has_totals = np.any(program.row_step == NO_STEP)
@@ -93,7 +97,7 @@ class Rolling:
             lambda: self._window(begin, end),
             self._horizon.hours,
             self._rules,
-            self._balance,
+            self._priced,
             self._control.for_window(),
         )
         program = self._program
@@ -103,10 +107,9 @@ class Rolling:
         if answer.duals is not None:
             is_own = (program.row_step == NO_STEP) | ((program.row_step >= begin) & (program.row_step < kept))
             rows = program.row_labels[is_own & (program.row_labels < len(answer.duals))]
-            self._duals[rows] = answer.duals[rows]
+            # A total keeps the price of the last window that could still change it.
+            self._duals[rows] = np.where(np.isnan(answer.duals[rows]), self._duals[rows], answer.duals[rows])
         self._steps_done = kept
-        if begin == 0 and kept == len(self._horizon.hours):
-            self._bound = answer.bound
 
     def _window(self, begin: int, end: int) -> Program:
         if len(self._model.constraints) != self._constraint_count:
@@ -115,9 +118,16 @@ class Rolling:
         timeless = problem.step == NO_STEP
         # A user's variable for the whole horizon, such as a peak, is decided anew with all its earlier rows in force.
         since = 0 if np.any(timeless & (problem.lower < problem.upper)) else begin
-        rows = (problem.rows_touching(since, end) | (problem.row_span[1] == NO_STEP)) & (program.row_step < end)
-        values, undecided = self._values[program.variable_labels], (problem.step >= end) & self._is_foreseeable
-        part = problem.cut(problem.columns_in(begin, end) | timeless, rows, values, undecided)
+        rows = (problem.rows_touching(since, end) | (problem.row_span[1] == NO_STEP)) & (self._row_due < end)
+        if since == 0 and end < len(self._horizon.hours):
+            timeless &= (problem.lower == problem.upper) | (abs(problem.matrix).T @ rows.astype(float) > 0)
+        columns, values = problem.columns_in(begin, end) | timeless, self._values[program.variable_labels]
+        part = problem.cut(columns, rows, values, (problem.step >= end) & self._is_foreseeable)
+        if (is_total := program.row_step[part.rows] == NO_STEP).any():
+            # A total may still count on what no step's own row foresees.
+            hopeful = problem.cut(columns, rows, values, problem.step >= end).problem
+            part.problem.row_lower[is_total] = hopeful.row_lower[is_total]
+            part.problem.row_upper[is_total] = hopeful.row_upper[is_total]
         part.problem.lower, part.problem.upper = self._lower[part.columns], self._upper[part.columns]
         return program.restricted(part, self._values)
 

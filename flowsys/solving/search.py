@@ -56,6 +56,7 @@ class Search:
 
     Attributes:
         breach: By label, a solution that gained from breaking a lazy rule, if one was seen in this program.
+        needs_binaries: Whether it gained too much for the gap to be met without them.
     """
 
     def __init__(self, program: Program, rules: Sequence[LazyRule], control: Control) -> None:
@@ -67,7 +68,7 @@ class Search:
     def begin(self, program: Program) -> None:
         self.program = program
         self.breach: np.ndarray | None = None
-        self._needs_binaries = False
+        self.needs_binaries = False
 
     @property
     def is_closed(self) -> bool:
@@ -76,7 +77,7 @@ class Search:
     @property
     def is_over(self) -> bool:
         """Whether there is no point in going on with this program."""
-        return self.is_closed or self.control.must_stop or self._needs_binaries
+        return self.is_closed or self.control.must_stop or self.needs_binaries
 
     def would_close(self, objective: float) -> bool:
         return objective < np.inf and objective - self.bound <= self.control.allowed_gap(objective)
@@ -86,7 +87,9 @@ class Search:
 
     def solve_lp(self) -> None:
         """The whole solve of a program without integers."""
-        dispatch = self._dispatch(~self.program.problem.integer, np.zeros(len(self.program.problem.cost)))
+        dispatch = Dispatch(
+            self.program, ~self.program.problem.integer, np.zeros(len(self.program.problem.cost)), self.control
+        )
         ending = dispatch.solve(is_cleanup=False)
         raise_if_hopeless(ending)
         self.raise_bound(dispatch.highs.bound)
@@ -98,24 +101,24 @@ class Search:
         """Solve without integrality, which gives a bound. None if that was stopped or is unbounded."""
         problem = self.program.problem
         self.control.begin("relaxing")
-        dispatch = self._dispatch(np.ones_like(problem.integer), np.zeros(len(problem.cost)))
+        dispatch = Dispatch(self.program, np.ones_like(problem.integer), np.zeros(len(problem.cost)), self.control)
         ending = dispatch.solve(is_cleanup=False)
         if ending is Ending.INFEASIBLE:
             raise_if_hopeless(ending)
         if ending is not Ending.OPTIMAL or (values := dispatch.current()) is None:
             return None
-        relaxation = Relaxation.of(problem, values, dispatch.duals_as_solved())
+        relaxation = Relaxation.of(problem, values, dispatch.duals())
         self.raise_bound(relaxation.objective)
         if any(rule.is_at_risk for rule in self.rules):
             # A breach that pays here will pay in the MILP too, and is far cheaper to find here.
-            self._repair(dispatch)
+            self._repair(dispatch, give_up_at=_TOLERABLE_LOSS * self.control.allowed_gap(relaxation.objective))
         return relaxation
 
     def offer(self, candidate: np.ndarray) -> None:
         """Round the integers, solve for the rest again, and keep the outcome if it is the best so far."""
         problem = self.program.problem
         rounded = problem.rounded(candidate)
-        dispatch = self._dispatch(~problem.integer, rounded)
+        dispatch = Dispatch(self.program, ~problem.integer, rounded, self.control)
         raise_if_unbounded(dispatch.solve(is_cleanup=True))
         self._repair(dispatch)
         if dispatch.values is not None:
@@ -128,17 +131,12 @@ class Search:
         by_label = self.program.by_label(values)
         return any(len(rule.repair(by_label)[0]) for rule in self.rules if rule.is_at_risk or not only_at_risk)
 
-    def _dispatch(self, columns: np.ndarray, values: np.ndarray) -> Dispatch:
-        problem = self.program.problem
-        part = problem.cut(columns, np.ones(len(problem.row_lower), dtype=bool), values)
-        return Dispatch(self.program, part, values, self.control)
-
-    def _repair(self, dispatch: Dispatch) -> None:
-        dispatch.repair(self.rules)
+    def _repair(self, dispatch: Dispatch, give_up_at: float = np.inf) -> None:
+        dispatch.repair(self.rules, give_up_at)
         if dispatch.breach is not None:
             self.breach = dispatch.breach
             scale = self.program.problem.objective(dispatch.breach[self.program.variable_labels])
-            self._needs_binaries |= dispatch.loss > _TOLERABLE_LOSS * self.control.allowed_gap(scale)
+            self.needs_binaries |= dispatch.loss > _TOLERABLE_LOSS * self.control.allowed_gap(scale)
 
     def _keep(self, values: np.ndarray, dispatch: Dispatch | None) -> None:
         objective = self.program.problem.objective(values)

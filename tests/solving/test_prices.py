@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import flowsys as fs
-from tests.plants import gas, plant, sink, source, store, unit_g
+from tests.plants import converter, gas, plant, sink, source, store, unit_g
 
 STEP = 1e-3
 
@@ -75,3 +75,22 @@ def test_shadow_prices_match_finite_differences(limit, argument, tight):
 def test_prices_survive_saving(tmp_path):
     loaded = fs.load(plant([7, 12], unit_g()).solve().save(tmp_path / "results.nc"))
     assert loaded.prices()["heat"].tolist() == pytest.approx([1, 10])
+
+
+def test_at_a_corner_of_a_curve_the_price_is_the_slope_of_the_next_segment():
+    curve = {"fuel": [0, 4, 6, 11], "heat": [0, 2, 4, 6]}
+    system = plant([1, 2, 4, 3], *gas(), converter(operating_points=curve, on_off_parameters=fs.OnOffParameters()))
+    assert system.solve(mip_gap=0).prices()["heat"].tolist() == pytest.approx([2, 1, 2.5, 1])
+
+
+@pytest.mark.parametrize("ends", [("heat", "far"), ("far", "heat")])
+def test_an_idle_line_can_serve_one_more_whichever_way_it_points(ends):
+    line = fs.Transmission("line", bus_a=ends[0], bus_b=ends[1], size=5, relative_loss=0.1)
+    system = plant([2], source("paid", -5, size=10), fs.Bus("far"), source("local", 2, bus="far", size=4), line)
+    assert system.solve(mip_gap=0).prices()["far"].tolist() == pytest.approx([-5 / 0.9])
+
+
+def test_a_cap_that_is_just_met_is_worth_nothing_but_makes_more_heat_dear():
+    results = plant([5], fs.Effect("CO2", maximum_total=5), source("coal", {"costs": 2, "CO2": 1})).solve()
+    assert results.shadow_prices().loc["CO2", "maximum_total"] == pytest.approx(0)
+    assert results.prices()["heat"].tolist() == pytest.approx([10])

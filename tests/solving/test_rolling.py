@@ -136,3 +136,42 @@ def test_random_plants_pass_verify_and_never_beat_full_foresight(seed):
     results = system.solve_rolling(window_hours=4 + seed % 3, lookahead_hours=3 * (seed % 2))
     assert fs.verify(system, results.solution) == []
     assert results.objective >= system.solve(mip_gap=0.01).bound - 1e-6
+
+
+def test_an_own_row_labelled_after_its_columns_holds():
+    model = plant([8] * 6, source("cheap", 1)).build()
+    model.linopy.add_constraints(model["cheap(out)"].flow_rate.shift(time=1).fillna(0) <= 5, name="late")
+    assert model.solve_rolling(2)["cheap(out)"].flow_rate.values.tolist() == pytest.approx([5] * 5 + [8])
+
+
+def test_a_bound_that_the_user_put_on_a_level_holds():
+    model = plant([0, 10], store(), source("grid", [1, 9])).build()
+    model.linopy.variables["storage|charge_state"].update(upper=3)
+    assert model.solve_rolling(1, 1).objective == pytest.approx(3 + 7 * 9)
+
+
+def test_an_own_total_may_count_on_later_stops():
+    model = plant([10] * 6, unit_g()).build()
+    model.linopy.add_constraints(model["G(out)"].switch_off.sum() >= 1, name="rest")
+    assert model.solve_rolling(2).objective == pytest.approx(50 + 100)
+
+
+def test_an_own_variable_waits_for_the_window_that_limits_it():
+    model = plant([4, 4, 3, 3], source("grid", 1)).build()
+    bonus = model.linopy.add_variables(0, name="bonus")
+    model.linopy.add_constraints(model["grid(out)"].flow_rate.isel(time=[3]) >= bonus, name="late")
+    model.linopy.add_objective(model.linopy.objective.expression - bonus, overwrite=True)
+    assert model.solve_rolling(2).objective == pytest.approx(14 - 3)
+
+
+def test_the_results_so_far_end_before_a_sequence_whose_stop_they_lack():
+    unit = unit_g(previous_on_hours=9, shutdown_sequence=[(1, 0.2)])
+    with pytest.raises(fs.InfeasibleError) as caught:
+        plant([10, 2, 0, 3, 0], unit, backup=None).solve_rolling(2, 1)
+    assert caught.value.results["G(out)"].flow_rate.values.tolist() == pytest.approx([10])
+
+
+def test_a_total_keeps_the_shadow_price_of_the_last_window_that_felt_it():
+    dirty = source("coal", {"costs": 2, "CO2": [1, 1, 0, 0]})
+    results = plant([5] * 4, fs.Effect("CO2", maximum_total=7), dirty).solve_rolling(2)
+    assert results.shadow_prices().loc["CO2", "maximum_total"] == pytest.approx(8)

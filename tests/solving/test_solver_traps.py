@@ -7,6 +7,7 @@ import pytest
 import flowsys as fs
 from flowsys.solving.search import Search
 from tests.plants import plant, sink, source, store, unit_g
+from tests.solving.random_systems import random_system
 
 
 def test_no_schedule_in_time_is_an_error_and_never_zeros():
@@ -147,3 +148,11 @@ def test_another_solver_by_name_gives_the_same_schedule_and_prices():
     assert results.prices()["heat"].iloc[-1] == pytest.approx(1)
     with pytest.raises(fs.InfeasibleError):
         plant([2], unit_g(), backup=None).solve(solver="scip")
+
+
+def test_another_solvers_own_gap_option_gives_no_false_bound():
+    pytest.importorskip("pyscipopt")
+    system = random_system(2)
+    loose = system.solve(solver="SCIP", solver_options={"limits/gap": 0.5})
+    assert loose.bound <= system.solve(mip_gap=0.01).objective
+    assert (loose.status == "optimal") == (loose.gap <= 1e-4)

@@ -101,15 +101,19 @@ class ForwardPass:
             return problem
         budgets, duals, count = problem.matrix[rows], self._duals[part.rows[rows]], len(rows)
         lower, upper = part.planned_lower[rows], part.planned_upper[rows]
-        lower, upper = np.where(duals < 0, upper, lower), np.where(duals > 0, lower, upper)
+        # A total that binds in the plan is steered toward it from both sides.
+        lower, upper = (
+            np.where((duals < 0) & (upper < np.inf), upper, lower),
+            np.where((duals > 0) & (lower > -np.inf), lower, upper),
+        )
         typical = np.abs(problem.cost).mean() / abs(budgets).max(axis=1).toarray().ravel()
         price = surcharge * np.maximum(np.abs(duals), 0.01 * typical)
         unit = scipy.sparse.eye_array(count)
         matrix = scipy.sparse.block_array([[problem.matrix, None, None], [budgets, unit, -unit]], format="csr")
         return Problem(
             matrix,
-            np.concatenate([problem.row_lower, np.nan_to_num(lower, posinf=-np.inf, neginf=-np.inf)]),
-            np.concatenate([problem.row_upper, np.nan_to_num(upper, posinf=np.inf, neginf=np.inf)]),
+            np.concatenate([problem.row_lower, lower]),
+            np.concatenate([problem.row_upper, upper]),
             np.concatenate([problem.cost, price, price]),
             np.pad(problem.lower, (0, 2 * count)),
             np.pad(problem.upper, (0, 2 * count), constant_values=np.inf),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 
@@ -53,15 +54,13 @@ class _Pieces:
             list(pool.map(self._solve_piece, self._borders[:-1], self._borders[1:], itertools.repeat(cost)))
             relaxation = Relaxation.of(problem, self._values.copy(), self._duals)
             self._search.raise_bound(relaxation.objective)
+            loss = np.inf
             # Joining the pieces gives a solution of the whole LP, which shows how much the prices have lost.
-            list(pool.map(self._join, seams))
-        loss = problem.objective(self._values) - relaxation.objective
-        return (
-            relaxation
-            if loss
-            <= max(_TOLERABLE_LOSS * control.allowed_gap(relaxation.objective), 1e-6 * abs(relaxation.objective))
-            else None
-        )
+            with contextlib.suppress(_NoOptimum):
+                list(pool.map(self._join, seams))
+                loss = problem.objective(self._values) - relaxation.objective
+        tolerated = max(_TOLERABLE_LOSS * control.allowed_gap(relaxation.objective), 1e-6 * abs(relaxation.objective))
+        return relaxation if loss <= tolerated or control.must_stop else None
 
     def _price_seam(self, seam: int) -> None:
         part = self._alone(seam - self._margin, seam + self._margin)

@@ -19,8 +19,13 @@ def windows_pay(problem: Problem, hours: np.ndarray) -> bool:
 def solve_by_windows(search: Search, hours: np.ndarray) -> None:
     """Leaves to the direct solve whatever remains: a gap still open, or no schedule found."""
     layout = Layout.choose(search.program.problem, hours)
-    relaxation = relax_in_pieces(search, layout) or search.relax()
-    if relaxation is None or search.is_over or (values := ForwardPass(search, relaxation, layout).run()) is None:
+    relaxation = relax_in_pieces(search, layout)
+    if relaxation is None and not search.control.must_stop:
+        relaxation = search.relax()
+    if relaxation is None or search.needs_binaries or search.is_closed:
+        return
+    values = ForwardPass(search, relaxation, layout).run()
+    if values is None:
         return
     search.offer(values)
     if search.best is not None and search.best.program is search.program and not search.is_over:
