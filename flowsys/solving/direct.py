@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from flowsys.solving.first_order import is_too_wide_for_simplex, relax_approximately
 from flowsys.solving.highs import STARTED_OPTIONS, Ending, Highs
 from flowsys.solving.neighbourhood import solve_nearby
 from flowsys.solving.search import Search, raise_if_hopeless
@@ -16,14 +17,20 @@ _SHARE_FOR_RELAXED_RULES = 0.5
 
 def start_near_relaxation(search: Search) -> None:
     """Look for a first schedule close to the relaxation, which often meets the gap by itself."""
-    control, relaxation = search.control, search.relax()
-    if relaxation is None or search.is_over:
+    control, problem = search.control, search.program.problem
+    relaxed = relax_approximately(search) if is_too_wide_for_simplex(problem) else None
+    if relaxed is None and not control.must_stop and (relaxation := search.relax()) is not None:
+        relaxed = relaxation.values
+    if relaxed is None:
         return
-    control.begin("rounding")
-    gap = control.allowed_gap(relaxation.objective)
-    values = solve_nearby(search.program.problem, relaxation.values, control, gap, is_enough=search.would_close)
-    if values is not None:
-        search.offer(values)
+    gap = control.allowed_gap(problem.objective(relaxed))
+    for hops in (0, 1):
+        if search.is_over:
+            break
+        control.begin("rounding")
+        values = solve_nearby(problem, relaxed, control, gap, is_enough=search.would_close, hops=hops)
+        if values is not None and (search.best is None or problem.objective(values) < search.best.objective):
+            search.offer(values)
 
 
 def solve_directly(search: Search) -> None:

@@ -97,8 +97,8 @@ class Highs:
             is_enough = watch is not None and watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
             event.interrupt(control.interruptions > patience or is_enough)
 
-        polls = [(native.cbMipInterrupt, poll_mip)] if self._is_mip else []
-        polls = polls or [(native.cbSimplexInterrupt, poll), (native.cbIpmInterrupt, poll)]
+        of_lp = (native.cbSimplexInterrupt, native.cbIpmInterrupt, native.cbPdlpInterrupt)
+        polls = [(native.cbMipInterrupt, poll_mip)] if self._is_mip else [(callback, poll) for callback in of_lp]
         for callback, function in polls:
             callback.subscribe(function)
         # HiGHS measures an LP's limit on a clock that keeps running from one run to the next.

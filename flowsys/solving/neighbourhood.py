@@ -39,7 +39,7 @@ def solve_nearby(
     gap: float,
     *,
     is_enough: Callable[[float], bool],
-    hops: int = 1,
+    hops: int,
     is_urgent: bool = False,
 ) -> np.ndarray | None:
     """A solution that keeps the relaxation's whole numbers away from its fractional ones, or None.
