@@ -32,11 +32,12 @@ STARTED_OPTIONS: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
 }
 
-# For small problems, where plain branching is quicker than sub-MIPs, strong branching and a pool of cuts.
+# For small problems, where plain branching is quicker than a full presolve, sub-MIPs, strong branching and many cuts.
 LEAN_OPTIONS: dict[str, Any] = STARTED_OPTIONS | {
     "mip_heuristic_run_rins": False,
     "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 1,
+    "presolve_mode": 2,
 }
 
 
