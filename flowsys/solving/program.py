@@ -111,9 +111,10 @@ class Program:
         """HiGHS takes NaN without a word, and drops all rows if one coefficient is too large."""
         problem = self.problem
         cure = "use numbers below 1e15, or larger units"
-        if (wrong := ~(np.abs(problem.matrix.data) < _LARGEST_COEFFICIENT)).any():
+        data = problem.matrix.data
+        if (wrong := ~((data < _LARGEST_COEFFICIENT) & (data > -_LARGEST_COEFFICIENT))).any():
             row = int(np.searchsorted(problem.matrix.indptr, np.argmax(wrong), side="right")) - 1
-            raise ModelError(f"{self.name_of_row(row)} has the coefficient {problem.matrix.data[wrong][0]:g}; {cure}")
+            raise ModelError(f"{self.name_of_row(row)} has the coefficient {data[wrong][0]:g}; {cure}")
         if (wrong := np.isnan(problem.row_lower) | np.isnan(problem.row_upper)).any():
             raise ModelError(f"{self.name_of_row(int(np.argmax(wrong)))} has NaN as its limit; give a number")
         if (wrong := np.isnan(problem.lower) | np.isnan(problem.upper)).any():

@@ -1,5 +1,6 @@
 """Takes one measurement in a process of its own, and writes it as JSON. ``run.py`` calls it in each side's Python."""
 
+import gc
 import importlib
 import json
 import resource
@@ -33,6 +34,8 @@ def measure(side, csv, start, hours, copies=1, step="h", gap=None, seconds=3600.
     act(plant.read_data(csv, "01-01", 12), 1)
     data, before, times = plant.read_data(csv, start, hours, step), megabytes(), []
     for _ in range(repeats):
+        # A linopy model holds reference cycles, so the one from the repeat before would still take up memory.
+        gc.collect()
         began = time.perf_counter()
         outcome = act(data, copies)
         times.append(time.perf_counter() - began)

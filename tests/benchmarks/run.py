@@ -54,7 +54,7 @@ class Benchmark:
             row(name, f"{own:.3f}", f"{peer:.2f}", f"{peer / own:.1f}")
         heading("Ten times the size", "s", "times the time", "MB added", "times the memory")
         for name, sizes in GROWTH.items():
-            large, small = (self._plant("flowsys", "01-01", *size, repeats=3) for size in sizes)
+            large, small = (self._plant("flowsys", "01-01", *size, repeats=5) for size in sizes)
             added = [each["megabytes"] - each["megabytes_before"] for each in (large, small)]
             growth = large["seconds"] / small["seconds"]
             row(name, f"{large['seconds']:.2f}", f"{growth:.1f}", f"{added[0]:.0f}", f"{added[0] / added[1]:.1f}")
