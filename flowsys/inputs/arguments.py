@@ -170,7 +170,7 @@ class Arguments:
 
     def flag(self, name: str) -> bool:
         value = getattr(self.declared, name)
-        if isinstance(value, int | np.integer | np.bool_) and value in (0, 1):
+        if isinstance(value, int | np.integer | np.bool_) and not isinstance(value, np.timedelta64) and value in (0, 1):
             return bool(value)
         self.omit(f"{name}={brief(value)} must be True or False")
         return False

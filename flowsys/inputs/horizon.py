@@ -127,7 +127,9 @@ def _last_hours(stated: Any, index: pd.DatetimeIndex, hours: np.ndarray, problem
     if stated is None and len(index) > 1:
         return hours[-2]
     if stated is None and index.freq is not None:
-        return (index[0] + index.freq - index[0]) / _HOUR
+        # pandas 2 adds a day as 24 hours, even where the clocks change.
+        step = pd.DateOffset(days=index.freq.n) if isinstance(index.freq, pd.offsets.Day) else index.freq
+        return (index[0] + step - index[0]) / _HOUR
     if stated is None:
         problems.append("FlowSystem: a single step has no length; give hours_of_last_timestep")
         return 1.0
