@@ -5,17 +5,15 @@ from __future__ import annotations
 import dataclasses
 
 import numpy as np
-import scipy.sparse
 
 from flowsys.solving.highs import Ending, Highs
-from flowsys.solving.problem import NO_STEP, Part, Problem
+from flowsys.solving.problem import NO_STEP, Part
 from flowsys.solving.search import Relaxation, Search, raise_if_hopeless
+from flowsys.solving.windows.budgets import with_budgets
 from flowsys.solving.windows.layout import Layout
 from flowsys.solving.windows.searcher import WindowSearcher
 
-_REPLANS = 6
-# Leaving the plan for a total costs this share of its price on top, which settles ties toward the plan.
-_SURCHARGE, _STRICT_SURCHARGE = 0.1, 100.0
+_REPLANS = 4
 
 
 class ForwardPass:
@@ -71,7 +69,7 @@ class ForwardPass:
         if self._searcher.is_out_of_time():
             return False
         part = self._window(begin, end, may_resize=is_retry)
-        problem = self._with_budgets(part, _STRICT_SURCHARGE if is_retry else _SURCHARGE)
+        problem = with_budgets(part, self._long, self._duals, self._values, is_strict=is_retry)
         seconds = self._control.remaining * min(self._layout.kept / (self._layout.steps - begin), 1)
         values = self._searcher.search(problem, self._gap_per_step * (end - begin), seconds)
         if values is not None:
@@ -92,34 +90,6 @@ class ForwardPass:
         own.cost = np.where(is_size, np.abs(problem.cost[part.columns]) + 1e-6, own.cost)
         own.lower = np.where(is_size & (begin > 0), self._values[part.columns], own.lower)
         return part
-
-    def _with_budgets(self, part: Part, surcharge: float) -> Problem:
-        """Add soft rows that keep each total near the share which the plan gives to the steps so far."""
-        problem = part.problem
-        rows = np.flatnonzero(part.reaches_out & self._long[part.rows])
-        if not len(rows):
-            return problem
-        budgets, duals, count = problem.matrix[rows], self._duals[part.rows[rows]], len(rows)
-        lower, upper = part.planned_lower[rows], part.planned_upper[rows]
-        # A total that binds in the plan is steered toward it from both sides.
-        lower, upper = (
-            np.where((duals < 0) & (upper < np.inf), upper, lower),
-            np.where((duals > 0) & (lower > -np.inf), lower, upper),
-        )
-        typical = np.abs(problem.cost).mean() / abs(budgets).max(axis=1).toarray().ravel()
-        price = surcharge * np.maximum(np.abs(duals), 0.01 * typical)
-        unit = scipy.sparse.eye_array(count)
-        matrix = scipy.sparse.block_array([[problem.matrix, None, None], [budgets, unit, -unit]], format="csr")
-        return Problem(
-            matrix,
-            np.concatenate([problem.row_lower, lower]),
-            np.concatenate([problem.row_upper, upper]),
-            np.concatenate([problem.cost, price, price]),
-            np.pad(problem.lower, (0, 2 * count)),
-            np.pad(problem.upper, (0, 2 * count), constant_values=np.inf),
-            np.pad(problem.integer, (0, 2 * count)),
-            np.pad(problem.step, (0, 2 * count), constant_values=NO_STEP),
-        )
 
     def _replan(self, begin: int, sizes_too: bool = False) -> bool:
         """Solve the relaxation from ``begin`` on, with the past as decided. False if that leaves no way."""

@@ -11,7 +11,7 @@ from flowsys.solving.problem import Problem
 # A window is quickest per step at about this many integers, as long as it still sees a daily cycle whole.
 _INTEGERS_PER_WINDOW = 720
 _LEAST_HOURS, _MOST_HOURS, _LOOKAHEAD_HOURS = 24, 96, 12
-_MOST_MEMORY = 8
+_MOST_MEMORY = 2
 
 
 @dataclass(frozen=True)
