@@ -18,6 +18,7 @@ from flowsys.solving.search import Schedule
 
 # Well above HiGHS's tolerance of 1e-7, and too small to reach the next corner.
 _NUDGE = 1e-5
+_DENSE_ROW = 2000
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,9 @@ def _nudge(dispatch: Dispatch, balances: np.ndarray) -> tuple[np.ndarray, np.nda
         tried = np.where(moved == 0, sign * _NUDGE, moved)
         highs.set_bounds(extra, np.minimum(tried, 0), np.maximum(tried, 0))
         native.changeColsCost(count, extra, -reward * np.sign(tried))
+        if sign < 1 and np.diff(part.problem.matrix.indptr).max(initial=0) > _DENSE_ROW:
+            # Turning the nudges round takes many pivots, and a total makes each one slow; presolve is quicker.
+            native.clearSolver()
         moved = np.where(np.abs(_run(dispatch)[extra]) > 0.999 * _NUDGE, tried, 0.0)
         if moved.all():
             break
