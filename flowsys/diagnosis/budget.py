@@ -17,15 +17,7 @@ class Budget(Control):
 
     def __init__(self, solve: Control) -> None:
         super().__init__(time_limit=min(max(solve.time_limit, LEAST_SECONDS), MOST_SECONDS), threads=solve.threads)
-        self._solve = solve
-
-    @property
-    def interruptions(self) -> int:
-        return self._solve.interruptions
-
-    @interruptions.setter
-    def interruptions(self, count: int) -> None:
-        """Only the solve counts them."""
+        self._interruptions = solve._interruptions
 
     def check(self) -> None:
         if self.must_stop:

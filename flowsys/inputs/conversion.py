@@ -8,11 +8,19 @@ import numpy as np
 
 from flowsys.elements import CHP, Boiler, HeatPump, LinearConverter, OperatingMode, Transmission
 from flowsys.elements.base import brief
-from flowsys.inputs.arguments import ANY, NOT_NEGATIVE, POSITIVE, UPPER_LIMIT, Arguments, Range, constant
+from flowsys.inputs.arguments import (
+    ANY,
+    NOT_NEGATIVE,
+    POSITIVE,
+    SHARE_BELOW_ONE,
+    UPPER_LIMIT,
+    Arguments,
+    Range,
+    constant,
+)
 from flowsys.inputs.plant import NO_MODE, ComponentData, CurveData, Equation, FlowData, ModeData
 
 _EFFICIENCY = Range(0, 2, "a fraction from 0 to 2, such as 0.9 for 90 %")
-_LOSS = Range(0, 1 - 1e-9, "a share of 0 or more and below 1")
 
 
 def read_equations(arguments: Arguments, component: ComponentData) -> list[Equation]:
@@ -31,7 +39,7 @@ def read_equations(arguments: Arguments, component: ComponentData) -> list[Equat
         cop = arguments.required("cop", Range(1, 1e6, "1 or more, since the source is heat minus power"))
         return [{labels[0]: cop, labels[2]: minus_one}, {labels[0]: 1 - cop, labels[1]: constant(1)}]
     if isinstance(declared, Transmission):
-        arriving, ways = 1 - arguments.varying("relative_loss", _LOSS, 0.0), len(labels) // 2
+        arriving, ways = 1 - arguments.varying("relative_loss", SHARE_BELOW_ONE, 0.0), len(labels) // 2
         return [{labels[way]: arriving, labels[ways + way]: minus_one} for way in range(ways)]
     return _read_factors(arguments, component) if isinstance(declared, LinearConverter) else []
 

@@ -11,7 +11,7 @@ import numpy as np
 from flowsys.elements import Bus, Component, Declaration, Effect, Reserve
 from flowsys.elements.base import COSTS, brief
 from flowsys.errors import ModelError
-from flowsys.inputs.arguments import ANY, LIMIT, NOT_NEGATIVE, SHARE, Arguments, Context, Range
+from flowsys.inputs.arguments import ANY, LIMIT, NOT_NEGATIVE, SHARE, SHARE_BELOW_ONE, Arguments, Context, Range
 from flowsys.inputs.bounds import tighten_bounds
 from flowsys.inputs.components import is_label, read_component
 from flowsys.inputs.consistency import check_consistency
@@ -93,7 +93,7 @@ def _read_settings(arguments: Arguments) -> Plant:
         system.objective,
         shared_commitment=arguments.flag("shared_commitment"),
         cvar_weight=arguments.number("cvar_weight", SHARE, 0.0),
-        cvar_level=arguments.number("cvar_level", Range(0, 1 - 1e-9, "a share of 0 or more and below 1"), 0.9),
+        cvar_level=arguments.number("cvar_level", SHARE_BELOW_ONE, 0.9),
     )
     for name in ("shared_commitment", "cvar_weight"):
         if getattr(plant, name) > 0 and horizon.scenarios is None:

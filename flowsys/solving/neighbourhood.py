@@ -22,11 +22,10 @@ def _held_outside(problem: Problem, values: np.ndarray, open_columns: np.ndarray
 
     Rows that hold only integers are a unit's own logic, so one hop frees that unit for its minimum times around.
     """
-    pattern = abs(problem.matrix)
-    logic = pattern[np.flatnonzero(pattern @ (~problem.integer).astype(float) == 0)]
+    logic = ~problem.rows_holding(~problem.integer)
     free = problem.integer & open_columns
     for _ in range(hops):
-        free |= logic.T @ (logic @ free.astype(float)) > 0
+        free |= problem.columns_held_by(logic & problem.rows_holding(free))
     fixed, settings = problem.integer & ~free, np.round(values)
     lower, upper = np.where(fixed, settings, problem.lower), np.where(fixed, settings, problem.upper)
     return dataclasses.replace(problem, lower=lower, upper=upper)

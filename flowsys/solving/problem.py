@@ -64,6 +64,14 @@ class Problem:
         first, last = self.row_span
         return (first < end) & (last >= begin)
 
+    def rows_holding(self, columns: np.ndarray) -> np.ndarray:
+        """The rows that hold any of ``columns``; both are masks."""
+        return abs(self.matrix) @ columns.astype(float) > 0
+
+    def columns_held_by(self, rows: np.ndarray) -> np.ndarray:
+        """The columns that any of ``rows`` holds; both are masks."""
+        return abs(self.matrix).T @ rows.astype(float) > 0
+
     def rows_within(self, begin: int, end: int) -> np.ndarray:
         first, last = self.row_span
         return (first >= begin) & (last < end) & (last >= 0)

@@ -120,7 +120,7 @@ class Rolling:
         since = 0 if np.any(timeless & (problem.lower < problem.upper)) else begin
         rows = (problem.rows_touching(since, end) | (problem.row_span[1] == NO_STEP)) & (self._row_due < end)
         if since == 0 and end < len(self._horizon.hours):
-            timeless &= (problem.lower == problem.upper) | (abs(problem.matrix).T @ rows.astype(float) > 0)
+            timeless &= (problem.lower == problem.upper) | problem.columns_held_by(rows)
         columns, values = problem.columns_in(begin, end) | timeless, self._values[program.variable_labels]
         part = problem.cut(columns, rows, values, (problem.step >= end) & self._is_foreseeable)
         if (is_total := program.row_step[part.rows] == NO_STEP).any():

@@ -27,7 +27,7 @@ class ForwardPass:
         self._long = layout.long_rows(problem)
         first, last = problem.row_span
         self._is_total = self._long & (last - first >= layout.steps / 2)
-        in_windows = abs(problem.matrix).T @ (~self._long).astype(float) > 0
+        in_windows = problem.columns_held_by(~self._long)
         # Sizes are decided before the first window. Columns that only totals hold, such as a CVaR's, stay open.
         self._sizes = (problem.step == NO_STEP) & in_windows
         self._searcher = WindowSearcher(search.control)

@@ -113,7 +113,7 @@ class Refinement:
         if (begin == 0 or end >= steps) and np.any(timeless & (problem.lower < problem.upper)):
             # A cyclic level can move only if both ends of the horizon move with it.
             columns |= timeless | problem.columns_in(0, kept // 2) | problem.columns_in(steps - kept // 2, steps)
-            rows = abs(problem.matrix) @ columns.astype(float) > 0
+            rows = problem.rows_holding(columns)
         part = problem.cut(columns, rows, self._values)
         options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": block.tolerance, "mip_max_nodes": nodes}
         highs = Highs(part.problem, self._control, **options, **LEAN_OPTIONS)
